@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mnn/api.h>
+#include <gnuradio/mnn/options.h>
+#include <gnuradio/mnn/spectrum.h>
+
+#include <complex>
+#include <memory>
+#include <vector>
+
+namespace gr::mnn {
+
+/*!
+ * \brief Finds the lines in frames of one length, without a flowgraph.
+ *
+ * Implements the model-based neural network of Jiang, Zhang and Zhang, "Model-Based Neural
+ * Network and Its Application to Line Spectral Estimation" (arXiv 2202.06485).
+ *
+ * A Sample is float, double or a std::complex of either. Each result depends on its own
+ * frame alone. Calls from several threads take turns; options::threads spreads a batch.
+ */
+class MNN_API estimator
+{
+public:
+    static constexpr long long min_frame_len = 4;
+    static constexpr long long max_frame_len = 1 << 22;
+
+    //! \throws std::invalid_argument naming the argument or option that is out of range
+    explicit estimator(long long frame_len, double samp_rate = 1.0, double center_freq = 0.0, const mnn::options& settings = {});
+    ~estimator();
+    estimator(estimator&&) noexcept;
+    estimator& operator=(estimator&&) noexcept;
+    estimator(const estimator&) = delete;
+    estimator& operator=(const estimator&) = delete;
+
+    //! Estimates the frame_len() samples at \p frame.
+    template <typename Sample>
+    spectrum estimate(const Sample* frame);
+
+    //! \throws std::invalid_argument unless there are frame_len() samples
+    template <typename Sample>
+    spectrum estimate(const std::vector<Sample>& frame)
+    {
+        check_length(frame.size());
+        return estimate(frame.data());
+    }
+
+    //! Estimates \p count frames that start \p hop samples apart; 0 means frame_len().
+    template <typename Sample>
+    std::vector<spectrum> estimate_batch(const Sample* frames, size_t count, size_t hop = 0);
+
+    //! \throws std::invalid_argument unless \p samples is frame_len()
+    void check_length(size_t samples) const;
+
+    size_t frame_len() const;
+    double samp_rate() const;
+    double center_freq() const;
+    mnn::options options() const;
+
+private:
+    struct impl;
+    std::unique_ptr<impl> d_impl;
+};
+
+//! Estimates one frame of any length. For many frames, keep an estimator.
+template <typename Sample>
+spectrum estimate(const std::vector<Sample>& samples, double samp_rate = 1.0, double center_freq = 0.0, const options& settings = {})
+{
+    return estimator(static_cast<long long>(samples.size()), samp_rate, center_freq, settings).estimate(samples);
+}
+
+} // namespace gr::mnn

@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The tests and benchmarks link these objects, since the library hides its internals.
+add_library(
+  mnn-objects OBJECT
+  checks.cc
+  estimator.cc
+  options.cc
+  spectrum.cc
+  worker_pool.cc
+  kernels/padded_fft.cc
+  kernels/scans.cc
+  kernels/waves.cc
+  methods/fast.cc
+  methods/paper.cc
+  methods/report.cc
+  network/curvature_trainer.cc
+  network/gram.cc
+  network/least_squares.cc
+  network/momentum_trainer.cc
+  network/network.cc
+  network/node.cc
+  network/normal_equations.cc
+  selection/constraints.cc
+  selection/contest.cc
+  selection/grow.cc
+  selection/initialise.cc
+  selection/moves.cc
+  selection/noise_floor.cc
+  selection/paper_rules.cc
+  selection/periodogram.cc
+  selection/prune.cc
+  selection/refine.cc
+  selection/skirts.cc
+  selection/survey.cc
+  selection/thresholds.cc)
+target_include_directories(mnn-objects PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_compile_definitions(mnn-objects PRIVATE gnuradio_mnn_EXPORTS)
+# Frames are checked for NaN on entry, so complex products need no checks of their own.
+target_compile_options(mnn-objects PUBLIC -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+target_link_libraries(
+  mnn-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft fftw3f::fftw3f
+                     Eigen3::Eigen hwy::hwy Threads::Threads)
+
+add_library(gnuradio-mnn SHARED)
+add_library(gnuradio::gnuradio-mnn ALIAS gnuradio-mnn)
+target_link_libraries(gnuradio-mnn PUBLIC gnuradio::gnuradio-runtime
+                                   PRIVATE $<BUILD_INTERFACE:mnn-objects>)
+target_include_directories(
+  gnuradio-mnn PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                      $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(gnuradio-mnn PUBLIC cxx_std_17)
+set_target_properties(gnuradio-mnn PROPERTIES VERSION ${PROJECT_VERSION}
+                                              SOVERSION ${PROJECT_VERSION_MAJOR})
+install(TARGETS gnuradio-mnn EXPORT gnuradio-mnn)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)

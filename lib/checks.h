@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mnn/options.h>
+
+#include <string>
+
+namespace gr::mnn {
+
+//! The values that a setting may take. NaN is never among them.
+struct range {
+    double low;
+    double high;
+    bool whole = false;
+};
+
+//! \throws std::invalid_argument with the name, the value as text and what is allowed
+[[noreturn]] void refuse(const std::string& name, const std::string& value, const std::string& allowed);
+
+std::string describe(const range& allowed);
+
+//! Returns \p value, or refuses it.
+double checked(const std::string& name, double value, const range& allowed);
+
+size_t checked_frame_len(const std::string& name, long long value);
+double checked_samp_rate(double value);
+double checked_center_freq(double value);
+
+//! Validates the options, and those of them that depend on the frame's length.
+void check_options_for(size_t frame_len, const options& settings);
+
+} // namespace gr::mnn

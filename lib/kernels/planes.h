@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <hwy/aligned_allocator.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <new>
+
+namespace gr::mnn::kernels {
+
+//! The most float lanes that a kernel uses on any instruction set.
+constexpr size_t max_lanes = 16;
+
+//! Aligned, zeroed floats, with room for whole vectors to be read past the end.
+class buffer
+{
+public:
+    explicit buffer(size_t size) : d_data(hwy::AllocateAligned<float>(size + padding))
+    {
+        if (!d_data)
+            throw std::bad_alloc();
+        std::fill_n(d_data.get(), size + padding, 0.0F);
+    }
+
+    float* data() { return d_data.get(); }
+    const float* data() const { return d_data.get(); }
+    float& operator[](size_t i) { return d_data[i]; }
+    float operator[](size_t i) const { return d_data[i]; }
+
+private:
+    static constexpr size_t padding = 8 * max_lanes;
+    hwy::AlignedFreeUniquePtr<float[]> d_data;
+};
+
+//! A frame as separate real and imaginary parts. The padding stays zero.
+struct planes {
+    explicit planes(size_t length) : size(length), re(length), im(length) {}
+
+    void assign(const planes& other)
+    {
+        real = other.real;
+        std::copy_n(other.re.data(), size, re.data());
+        std::copy_n(other.im.data(), size, im.data());
+    }
+
+    size_t size;
+    bool real = false; //!< im is zero, and stays so when waves are added
+    buffer re;
+    buffer im;
+};
+
+} // namespace gr::mnn::kernels

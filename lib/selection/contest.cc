@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "selection/contest.h"
+
+namespace gr::mnn {
+namespace {
+
+// Two tones a quarter bin apart and in opposite phase have ten times the energy of their
+// sum, and amplitudes near its peak. Far beyond that, nodes only mimic a slope.
+constexpr double greatest_cancellation = 50;
+constexpr double greatest_amplitude = 2; // times the frame's peak
+constexpr double prohibitive = 1e14;
+
+// A node this close to a stronger one can be found by splitting it.
+constexpr double split_reach = 1.25;
+
+// Drift and decay cost what a node costs, less the half that its third weight gains from
+// noise. Each further weight costs four times what it gains from noise.
+constexpr double drift_discount = 0.5;
+constexpr double wander_weight_price = 2;
+
+} // namespace
+
+bool supported(const network& net, const group& nodes)
+{
+    for (size_t i = 0; i < nodes.size(); ++i) {
+        const double largest = std::max(nodes[i].power(), std::norm(nodes[i].amplitude));
+        if (!(largest <= square(greatest_amplitude * net.peak())))
+            return false;
+        for (size_t j = 0; j < i; ++j) {
+            const double x = M_PI * std::abs(nodes[i].bin - nodes[j].bin) + 1e-9;
+            if (x > 1)
+                continue;
+            const double apart = std::norm(nodes[i].amplitude) + std::norm(nodes[j].amplitude);
+            const double shared = 2 * (std::conj(nodes[i].amplitude) * nodes[j].amplitude).real() * std::sin(x) / x;
+            if (apart > greatest_cancellation * (apart + shared))
+                return false;
+        }
+    }
+    return true;
+}
+
+contest::contest(network& net, curvature_trainer& trainer, group& holder, prices price)
+    : d_net(net), d_trainer(trainer), d_holder(holder), d_price(price), d_initial_cost(net.cost()), d_subtracted(holder), d_best{ {}, 0, 0 }
+{
+}
+
+double contest::price_of(const group& nodes) const
+{
+    double price = supported(d_net, nodes) ? 0 : prohibitive * static_cast<double>(nodes.size());
+    for (const node& n : nodes) {
+        const bool near = n.pinned || std::any_of(nodes.begin(), nodes.end(), [&](const node& other) {
+            return std::abs(other.bin - n.bin) < split_reach && weaker(n, other);
+        });
+        price += near ? d_price.near : d_price.far;
+        if (!n.steady())
+            price += d_price.near - drift_discount + wander_weight_price * (n.form.extra_weights() - drifting_shape.extra_weights());
+    }
+    return price;
+}
+
+contest::outcome contest::train(const group& start, double noise)
+{
+    if (d_holder_penalty < 0)
+        d_holder_penalty = d_trainer.penalty(d_holder, noise) / noise;
+    d_touched = true;
+    const double jump = d_net.exchange(d_subtracted, start);
+    d_subtracted = start;
+    const fit trained = d_trainer.train(d_subtracted, noise);
+    d_change += jump + trained.change;
+    d_swing += std::abs(jump) + std::abs(trained.change);
+    // Single precision errs in proportion to what was summed, so take the smaller sum.
+    const double change = d_swing < d_initial_cost ? d_change : d_net.cost() - d_initial_cost;
+    const double score = (change + trained.penalty) / noise - d_holder_penalty + (price_of(d_subtracted) - price_of(d_holder));
+    return { d_subtracted, change, std::isfinite(score) ? score : HUGE_VAL };
+}
+
+void contest::enter(const outcome& rival)
+{
+    if (rival.score < d_best.score) {
+        d_best = rival;
+        d_won = true;
+    }
+}
+
+bool contest::settle()
+{
+    if (d_won) {
+        d_holder = d_best.nodes;
+        std::sort(d_holder.begin(), d_holder.end(), [](const node& a, const node& b) { return a.bin < b.bin; });
+        for (node& n : d_holder) {
+            n.moved = std::abs(d_best.change) / static_cast<double>(d_holder.size());
+            n.tried = 0;
+        }
+    }
+    if (d_touched)
+        d_net.exchange(d_subtracted, d_holder);
+    return d_won;
+}
+
+} // namespace gr::mnn

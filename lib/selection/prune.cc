@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "selection/prune.h"
+#include "selection/contest.h"
+#include "selection/moves.h"
+
+namespace gr::mnn {
+namespace {
+
+// The bound linearises the refit. A node that it puts this far above its price is safe.
+constexpr double safe_margin = 3;
+
+constexpr std::array<freedom, 3> wandering_shapes{ { { 4, 1 }, { 4, 4 }, { 6, 6 } } };
+
+// A shape with more weights is tried if it could catch up by gaining this share of what
+// the rival so far leaves unexplained.
+constexpr double wander_power_share = 0.25;
+
+double level_at(selector& s, const node& n) { return s.view.level(n.bin, s.net.energy(n)); }
+
+//! Drops the nodes for which \p weak holds, with no refit.
+template <typename Weak>
+bool drop(selector& s, group& nodes, Weak&& weak)
+{
+    group gone;
+    for (size_t i = nodes.size(); i-- > 0;) {
+        if (!s.target.holds_dc(nodes[i]) && weak(nodes[i])) {
+            gone.push_back(nodes[i]);
+            nodes.erase(nodes.begin() + static_cast<ptrdiff_t>(i));
+        }
+    }
+    if (gone.empty())
+        return false;
+    s.net.exchange(gone, {});
+    for (node& n : nodes)
+        n.pending = HUGE_VAL;
+    return true;
+}
+
+//! Takes a crowd's typical node for the noise level, and keeps what stands out from that.
+bool disperse(selector& s, group& nodes)
+{
+    group sorted = nodes;
+    std::sort(sorted.begin(), sorted.end(), weaker);
+    const double least = s.view.price().far * sorted[sorted.size() / 2].power();
+    return drop(s, nodes, [&](const node& n) { return n.power() < least; });
+}
+
+//! Enters the whole group as one line: drifting first, then wandering ever more freely.
+void enter_one_line(selector& s, contest& rivals, const group& nodes, double noise)
+{
+    if (std::any_of(nodes.begin(), nodes.end(), [](const node& n) { return n.pinned; }))
+        return;
+    const group whole = collapsed(nodes);
+    if (!s.may_shape(whole[0], drifting_shape))
+        return;
+    contest::outcome rival = rivals.train(whole, noise);
+    rivals.enter(rival);
+    // Two steady nodes that fit have fewer weights than any wandering one.
+    if (nodes.size() == 2 && nodes[0].steady() && nodes[1].steady() && supported(s.net, nodes))
+        return;
+    for (const freedom form : wandering_shapes) {
+        if (!s.may_shape(rival.nodes[0], form) || rival.change > wander_power_share * s.net.energy(rival.nodes[0]))
+            return;
+        rival = rivals.train(reshaped(rival.nodes, 0, form), noise);
+        rivals.enter(rival);
+    }
+}
+
+void enter_fewer_nodes(selector& s, contest& rivals, const group& nodes, double noise, bool forced)
+{
+    const group_bounds bounds = s.trainer.bounds(nodes, noise);
+    boost::container::static_vector<std::pair<double, size_t>, group::static_capacity> doubts;
+    for (size_t i = 0; i < nodes.size(); ++i)
+        if (!s.target.holds_dc(nodes[i]))
+            doubts.emplace_back(bounds[i].significance / level_at(s, nodes[i]), i);
+    std::sort(doubts.begin(), doubts.end());
+    const size_t tries = nodes.size() > 2 && !s.exhausted() ? 2 : 1;
+    for (size_t k = 0; k < std::min(tries, doubts.size()); ++k) {
+        const auto [significance, i] = doubts[k];
+        if (!forced && significance > safe_margin * s.view.price().far)
+            break;
+        const bool lesser = nodes.size() == 1 || weaker(nodes[i], nodes[nearest_to(nodes, i)]) || s.target.holds_dc(nodes[nearest_to(nodes, i)]);
+        const size_t gone = lesser ? i : nearest_to(nodes, i);
+        rivals.enter(merged(nodes, gone), level_at(s, nodes[gone]));
+    }
+}
+
+void enter_plainer_nodes(selector& s, contest& rivals, const group& nodes, double noise)
+{
+    const bool edge_taken = std::any_of(nodes.begin(), nodes.end(), [](const node& n) { return n.pinned; });
+    for (size_t i = 0; i < nodes.size(); ++i) {
+        const node& n = nodes[i];
+        // A twelfth of the squared weights is less than what the shape explains.
+        const double explained = s.net.energy(n) * (std::norm(n.shape[0]) + std::norm(n.shape[1])) / 12;
+        if (!n.steady() && !n.wanders() && (nodes.size() > 1 || explained < safe_margin * s.view.price().far * noise))
+            rivals.enter(reshaped(nodes, i, steady_shape), noise);
+        if (!edge_taken && s.net.edge_distance(n.bin) < 0.5)
+            rivals.enter(pinned(s.net, nodes, i), noise);
+    }
+}
+
+bool prune_once(selector& s, group& nodes, bool as_one_line)
+{
+    const prices price = s.view.price();
+    if (nodes.size() == 1 && (nodes[0].pinned || s.trainer.simple(nodes[0])))
+        return drop(s, nodes, [&](const node& n) { return s.net.energy(n) < price.far * level_at(s, n); });
+
+    const double noise = s.view.level(nodes[leader_of(nodes)].bin + 1, 0);
+    const bool crowd = s.crowded(nodes);
+    const bool forced = !supported(s.net, nodes);
+    contest rivals(s.net, s.trainer, nodes, price);
+    if (forced && !crowd)
+        rivals.set_bar(HUGE_VAL);
+    if (!crowd)
+        enter_fewer_nodes(s, rivals, nodes, noise, forced);
+    if (!s.exhausted(2)) {
+        enter_plainer_nodes(s, rivals, nodes, noise);
+        if (nodes.size() > 1 && as_one_line)
+            enter_one_line(s, rivals, nodes, noise);
+    }
+    return rivals.settle() || (crowd && disperse(s, nodes));
+}
+
+} // namespace
+
+bool prune(selector& s, group& nodes)
+{
+    
+    bool changed = nodes.size() > 1 && drop(s, nodes, [&](const node& n) { return s.net.energy(n) < level_at(s, n); });
+    for (size_t step = 0; step < 2 * max_group && !nodes.empty() && prune_once(s, nodes, step == 0 || nodes.size() <= 2); ++step)
+        changed = true;
+    return changed;
+}
+
+void force_out(selector& s, group& nodes, size_t index)
+{
+    contest rivals(s.net, s.trainer, nodes, { 0, 0 });
+    rivals.set_bar(HUGE_VAL);
+    rivals.enter(merged(nodes, index), level_at(s, nodes[index]));
+    if (!rivals.settle()) {
+        s.net.exchange(&nodes[index], 1, nullptr, 0);
+        nodes = without(nodes, index);
+    }
+}
+
+} // namespace gr::mnn

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "selection/selector.h"
+
+namespace gr::mnn {
+
+/*!
+ * Merges and prunes a group's nodes, and drops their shapes, until each that is left pays
+ * for itself. \returns whether the group changed
+ */
+bool prune(selector& s, group& nodes);
+
+//! Merges the node at \p index into its neighbour, or drops it, whatever that costs.
+void force_out(selector& s, group& nodes, size_t index);
+
+} // namespace gr::mnn

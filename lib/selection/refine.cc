@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "selection/refine.h"
+#include "selection/contest.h"
+#include "selection/grow.h"
+#include "selection/moves.h"
+
+namespace gr::mnn {
+namespace {
+
+// A misfit shows most of what another node would gain beside one node, and less of it
+// among several, which have each taken up a part.
+constexpr double visible_alone = 0.9;
+constexpr double visible_in_group = 0.5;
+
+// A shape is the answer only if it leaves this little of what it gains. Otherwise it may
+// be standing in for lines, and those are tried first.
+constexpr double shape_leftover = 0.03;
+
+peak peak_beside(const selector& s, const group& nodes)
+{
+    return s.view.spectrum().highest(nodes.front().bin - nodes.front().extent() - group_reach,
+                                     nodes.back().bin + nodes.back().extent() + group_reach);
+}
+
+size_t worst_fitted(const group& nodes)
+{
+    const auto better = [](const node& a, const node& b) {
+        return a.steady() != b.steady() ? a.steady() : a.misfit < b.misfit;
+    };
+    return std::max_element(nodes.begin(), nodes.end(), better) - nodes.begin();
+}
+
+bool has_pinned(const group& nodes)
+{
+    return std::any_of(nodes.begin(), nodes.end(), [](const node& n) { return n.pinned; });
+}
+
+void enter_more_nodes(selector& s, contest& rivals, const group& nodes, double noise)
+{
+    const node extra = s.view.spectrum().node_for(peak_beside(s, nodes));
+    if (!(extra.pinned && has_pinned(nodes)))
+        rivals.enter(with(nodes, extra), noise);
+
+    const size_t worst = worst_fitted(nodes);
+    if (!nodes[worst].pinned)
+        rivals.enter(split(s.net, nodes, worst), noise);
+    else if (s.net.real())
+        rivals.enter(with(released(nodes, worst), s.net.edge_node(nodes[worst].bin)), noise);
+}
+
+void enter_edge_moves(selector& s, contest& rivals, const group& nodes, double noise)
+{
+    for (size_t i = 0; i < nodes.size(); ++i) {
+        if (s.net.real() && nodes[i].pinned && !s.target.holds_dc(nodes[i]))
+            rivals.enter(released(nodes, i), noise);
+        if (s.net.edge_distance(nodes[i].bin) < group_reach && !has_pinned(nodes))
+            return rivals.enter(with(nodes, s.net.edge_node(nodes[i].bin)), noise);
+    }
+}
+
+//! The most that one more steady node could gain near a trained rival.
+double leftover(selector& s, const group& nodes)
+{
+    const node& lead = nodes[leader_of(nodes)];
+    double most = 0;
+    kernels::moments sums;
+    for (const double side : { -1.0, -0.6, 0.6, 1.0 }) {
+        s.net.correlate(node(lead.bin + side * (group_reach + lead.extent()), 1), sums);
+        most = std::max(most, std::norm(sums[0]) / s.net.capacity());
+    }
+    return most;
+}
+
+void enter_shapes(selector& s, contest& rivals, const group& nodes, double noise)
+{
+    const auto consider = [&](const group& start) {
+        const contest::outcome rival = rivals.train(start, noise);
+        if (rival.score < 0 && leftover(s, rival.nodes) < s.view.price().near * noise + shape_leftover * std::abs(rival.change))
+            rivals.enter(rival);
+    };
+    const size_t leader = leader_of(nodes);
+    if (!s.may_shape(nodes[leader], drifting_shape))
+        return;
+    if (nodes[leader].steady())
+        consider(reshaped(nodes, leader, drifting_shape));
+    if (nodes.size() > 1 && !has_pinned(nodes))
+        if (const group whole = collapsed(nodes); s.may_shape(whole[0], drifting_shape))
+            consider(whole);
+}
+
+} // namespace
+
+double misfit_of(const selector& s, const group& nodes)
+{
+    double misfit = peak_beside(s, nodes).strength;
+    for (const node& n : nodes)
+        misfit = std::max(misfit, n.misfit);
+    return misfit;
+}
+
+bool refine(selector& s, group& nodes, double least)
+{
+    const double misfit = misfit_of(s, nodes);
+    node& lead = nodes[leader_of(nodes)];
+    const prices price = s.view.price();
+    const double trigger = price.near * (nodes.size() == 1 && s.trainer.simple(lead) ? visible_alone : visible_in_group);
+    if (misfit < least || misfit < trigger * s.view.base(lead.bin) || s.exhausted())
+        return false;
+    const double noise = s.view.level(lead.bin + 1, 0);
+    if (misfit < noise * std::max(trigger, 2 * lead.tried))
+        return false;
+    lead.tried = misfit / noise;
+
+    contest rivals(s.net, s.trainer, nodes, price);
+    if (nodes.size() <= max_group && !s.crowded(nodes) && s.net.can_take(1)) {
+        enter_more_nodes(s, rivals, nodes, noise);
+        enter_edge_moves(s, rivals, nodes, noise);
+    }
+    enter_shapes(s, rivals, nodes, noise);
+    return rivals.settle();
+}
+
+bool enlarge(selector& s, group& nodes, double least)
+{
+    const double noise = s.view.level(nodes[0].bin, HUGE_VAL);
+    contest rivals(s.net, s.trainer, nodes, { 0, 0 });
+    rivals.set_bar(-least / noise);
+    if (nodes.size() <= max_group)
+        enter_more_nodes(s, rivals, nodes, noise);
+    return rivals.settle();
+}
+
+} // namespace gr::mnn

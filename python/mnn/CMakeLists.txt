@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(pybind11 REQUIRED)
+
+set(package ${MNN_PYTHON_DIR}/gnuradio/mnn)
+file(RELATIVE_PATH to_library /${package} /${CMAKE_INSTALL_LIBDIR})
+
+pybind11_add_module(
+  _native MODULE NO_EXTRAS
+  bindings/module.cc
+  bindings/estimator.cc
+  bindings/options.cc)
+target_link_libraries(_native PRIVATE gnuradio-mnn)
+set_target_properties(
+  _native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${MNN_STAGE}/python/gnuradio/mnn
+                     INSTALL_RPATH "$ORIGIN/${to_library}")
+install(TARGETS _native DESTINATION ${package})
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi py.typed)
+list(FILTER sources EXCLUDE REGEX "^tests/")
+mnn_ship(TARGET python-sources STAGE python/gnuradio/mnn INSTALL ${package} FILES ${sources})

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mnn/options.h>
+
+#include <pybind11/pybind11.h>
+
+namespace gr::mnn::bindings {
+
+namespace py = pybind11;
+
+//! \throws std::invalid_argument, naming the option, for a value of no usable type
+option_value value_from(const std::string& name, py::handle value);
+options options_from(const py::kwargs& keywords);
+py::object to_python(const option_value& value);
+py::dict to_python(const options& settings);
+
+void bind_estimator(py::module_& module);
+
+} // namespace gr::mnn::bindings

@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+PYBIND11_MODULE(_native, module)
+{
+    namespace bindings = gr::mnn::bindings;
+    pybind11::module_::import("gnuradio.gr"); // registers the blocks' base classes
+    bindings::bind_estimator(module);
+}

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <pybind11/stl.h>
+
+namespace gr::mnn::bindings {
+
+option_value value_from(const std::string& name, py::handle value)
+{
+    if (value.is_none())
+        return {};
+    if (py::isinstance<py::bool_>(value))
+        return value.cast<bool>();
+    if (py::isinstance<py::str>(value))
+        return value.cast<std::string>();
+    try {
+        if (PySequence_Check(value.ptr()) != 0 && PySequence_Size(value.ptr()) >= 0)
+            return value.cast<std::vector<double>>();
+        PyErr_Clear(); // an array of no dimensions has no length, and is a number
+        return value.cast<double>();
+    } catch (const py::cast_error&) {
+        throw std::invalid_argument(name + " is " + std::string(py::repr(value)) + "; it must be a number, a word or a list of numbers");
+    }
+}
+
+options options_from(const py::kwargs& keywords)
+{
+    options settings;
+    for (const auto& [key, value] : keywords) {
+        const auto name = key.cast<std::string>();
+        settings.set(name, value_from(name, value));
+    }
+    return settings;
+}
+
+py::object to_python(const option_value& value) { return py::cast(value); }
+
+py::dict to_python(const options& settings)
+{
+    py::dict all;
+    for (const std::string& name : options::names())
+        all[name.c_str()] = to_python(settings.get(name));
+    return all;
+}
+
+} // namespace gr::mnn::bindings
