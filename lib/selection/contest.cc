@@ -18,6 +18,11 @@ constexpr double split_reach = 1.25;
 constexpr double drift_discount = 0.5;
 constexpr double wander_weight_price = 2;
 
+// Between close lines of like strength a shape can stand in for a missing one, so there
+// it costs double.
+constexpr double shape_clearance = 2.4;
+constexpr double comparable_power = 0.01;
+
 } // namespace
 
 bool supported(const network& net, const group& nodes)
@@ -52,8 +57,12 @@ double contest::price_of(const group& nodes) const
             return std::abs(other.bin - n.bin) < split_reach && weaker(n, other);
         });
         price += near ? d_price.near : d_price.far;
-        if (!n.steady())
-            price += d_price.near - drift_discount + wander_weight_price * (n.form.extra_weights() - drifting_shape.extra_weights());
+        if (n.steady())
+            continue;
+        const bool hemmed_in = std::any_of(nodes.begin(), nodes.end(), [&](const node& other) {
+            return &other != &n && std::abs(other.bin - n.bin) < shape_clearance && other.power() > comparable_power * n.power();
+        });
+        price += d_price.near * (hemmed_in ? 2 : 1) - drift_discount + wander_weight_price * (n.form.extra_weights() - drifting_shape.extra_weights());
     }
     return price;
 }

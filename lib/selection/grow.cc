@@ -37,11 +37,18 @@ void grower::collect_in(size_t cell, double threshold)
             d_peaks.push_back(spectrum.peak_at(static_cast<ptrdiff_t>(k)));
 }
 
+//! Of the periodogram; a real frame's upper half is only a mirror image.
+size_t grower::cell_count() const
+{
+    const size_t all = d_view.spectrum().cells().points / kernels::cell_points;
+    return d_net.real() ? all / 2 + 1 : all;
+}
+
 //! Lists the peaks that may pass, strongest first.
 void grower::collect()
 {
     const kernels::power_cells& cells = d_view.spectrum().cells();
-    const size_t count = cells.points / kernels::cell_points / (d_net.real() ? 2 : 1) + (d_net.real() ? 1 : 0);
+    const size_t count = cell_count();
     const double factor = scalloping * d_view.price().far;
     double least = factor * d_view.least_level();
     d_peaks.clear();
@@ -52,7 +59,7 @@ void grower::collect()
             if (cells.peak[c] > least)
                 collect_in(c, least);
     } else {
-        const double log_factor = std::log2(factor);
+        const double log_factor = std::log2(factor / noise_floor::comb_allowance);
         for (size_t c = 0; c < count; ++c) {
             const double log_threshold = log_factor + d_view.floor().log2_geometric(static_cast<ptrdiff_t>(c));
             if (log2_or_more(cells.peak[c]) > log_threshold)
@@ -133,12 +140,10 @@ double grower::choose()
     
     collect();
     count_nodes();
-    if (d_peaks.empty())
-        return 0;
+    
     const double price = d_view.price().far;
     const bool flat = d_view.floor().flat();
     const double white = flat ? level_after_strongest(d_view.base(0), price) : 0;
-    double strongest = 0;
     for (const peak& found : d_peaks) {
         if (found.strength < price * white || d_shades.size() > 4 * d_goal.node_budget())
             break;
@@ -150,15 +155,38 @@ double grower::choose()
             continue;
         const double level = flat ? white : d_view.level(found.bin, found.strength);
         node n = d_view.spectrum().node_for(found);
-        if (found.strength < price * level || !has_room(n, found.strength))
-            continue;
-        d_shades.push_back(found);
         n.noise = flat ? n.noise : level;
-        n.moved = found.strength;
-        d_chosen.push_back(n);
-        strongest = std::max(strongest, found.strength);
+        if (found.strength > price * level)
+            choose_node(found, n);
     }
-    return strongest;
+    if (d_chosen.empty() && !flat)
+        choose_highest();
+    return d_chosen.empty() ? 0 : d_chosen.front().moved;
+}
+
+void grower::choose_node(const peak& found, const node& n)
+{
+    if (!has_room(n, found.strength))
+        return;
+    d_shades.push_back(found);
+    d_chosen.push_back(n);
+    d_chosen.back().moved = found.strength;
+}
+
+//! A cluster or a sweep lifts the floor around itself so far that it fails the usual test.
+void grower::choose_highest()
+{
+    const periodogram& spectrum = d_view.spectrum();
+    const float* peaks = spectrum.cells().peak.data();
+    const double cell_bins = kernels::cell_points / spectrum.points_per_bin();
+    const auto cell = static_cast<double>(std::max_element(peaks, peaks + cell_count()) - peaks);
+    const peak found = spectrum.highest(cell * cell_bins, (cell + 1) * cell_bins);
+    if (beside_node(d_net, found.bin))
+        return;
+    node n = spectrum.node_for(found);
+    n.noise = d_view.level_under(found.strength, found.bin, found.bin - group_reach, found.bin + group_reach);
+    if (std::min(found.strength, 4 * spectrum.tapered_power(found.point)) > d_view.price().far * n.noise)
+        choose_node(found, n);
 }
 
 void grower::plant()

@@ -32,7 +32,10 @@ public:
 private:
     
 
+    size_t cell_count() const;
     void collect();
+    void choose_highest();
+    void choose_node(const peak& found, const node& n);
     void collect_in(size_t cell, double threshold);
     double level_after_strongest(double level, double price) const;
     void count_nodes();

@@ -115,6 +115,16 @@ bool noise_floor::looks_flat() const
     return true;
 }
 
+double noise_floor::hopeful(double bin) const
+{
+    // The sidelobes of a comb lift even the geometric mean. It shows itself by an
+    // arithmetic mean that is higher still, on both sides.
+    const ptrdiff_t cell = cell_at(bin);
+    const double level = geometric(bin);
+    const double peaky = std::min(mean(cell - d_window, d_window), mean(cell + 1, d_window)) / level;
+    return level > 0 ? level / std::clamp(peaky, 1.0, comb_allowance) : 0;
+}
+
 double noise_floor::arithmetic(double bin) const
 {
     const ptrdiff_t cell = cell_at(bin);

@@ -36,7 +36,9 @@ public:
         const double above = at[1 + d_window].logs - at[1].logs;
         return std::max(below, above) * d_log_scale + log2_offset;
     }
-    double geometric(double bin) const { return std::exp2(log2_geometric(cell_at(bin))); }
+    //! That level, lowered by up to comb_allowance where many lines have no node yet.
+    double hopeful(double bin) const;
+    static constexpr double comb_allowance = 2;
     double arithmetic(double bin) const;
 
 private:
@@ -49,6 +51,7 @@ private:
         double logs;
     };
 
+    double geometric(double bin) const { return std::exp2(log2_geometric(cell_at(bin))); }
     void accumulate();
     bool looks_flat() const;
     ptrdiff_t cell_at(double bin) const;

@@ -9,6 +9,10 @@ namespace {
 // The bound linearises the refit. A node that it puts this far above its price is safe.
 constexpr double safe_margin = 3;
 
+// Where the floor is local, a node that nearly pays stays, unreported. Put back, it would
+// lift the floor under its neighbours, and a whole comb would fall line by line.
+constexpr double unseen_share = 0.4;
+
 constexpr std::array<freedom, 3> wandering_shapes{ { { 4, 1 }, { 4, 4 }, { 6, 6 } } };
 
 // A shape with more weights is tried if it could catch up by gaining this share of what
@@ -102,8 +106,11 @@ void enter_plainer_nodes(selector& s, contest& rivals, const group& nodes, doubl
 bool prune_once(selector& s, group& nodes, bool as_one_line)
 {
     const prices price = s.view.price();
-    if (nodes.size() == 1 && (nodes[0].pinned || s.trainer.simple(nodes[0])))
-        return drop(s, nodes, [&](const node& n) { return s.net.energy(n) < price.far * level_at(s, n); });
+    if (nodes.size() == 1 && (nodes[0].pinned || s.trainer.simple(nodes[0]))) {
+        const double share = s.net.energy(nodes[0]) / (price.far * level_at(s, nodes[0]));
+        nodes[0].hidden = share < 1;
+        return drop(s, nodes, [&](const node&) { return share < (s.view.floor().flat() ? 1 : unseen_share); });
+    }
 
     const double noise = s.view.level(nodes[leader_of(nodes)].bin + 1, 0);
     const bool crowd = s.crowded(nodes);
@@ -111,7 +118,7 @@ bool prune_once(selector& s, group& nodes, bool as_one_line)
     contest rivals(s.net, s.trainer, nodes, price);
     if (forced && !crowd)
         rivals.set_bar(HUGE_VAL);
-    if (!crowd)
+    if (!crowd || !s.exhausted())
         enter_fewer_nodes(s, rivals, nodes, noise, forced);
     if (!s.exhausted(2)) {
         enter_plainer_nodes(s, rivals, nodes, noise);
@@ -126,6 +133,8 @@ bool prune_once(selector& s, group& nodes, bool as_one_line)
 bool prune(selector& s, group& nodes)
 {
     
+    for (node& n : nodes)
+        n.hidden = false;
     bool changed = nodes.size() > 1 && drop(s, nodes, [&](const node& n) { return s.net.energy(n) < level_at(s, n); });
     for (size_t step = 0; step < 2 * max_group && !nodes.empty() && prune_once(s, nodes, step == 0 || nodes.size() <= 2); ++step)
         changed = true;

@@ -104,9 +104,9 @@ bool refine(selector& s, group& nodes, double least)
     node& lead = nodes[leader_of(nodes)];
     const prices price = s.view.price();
     const double trigger = price.near * (nodes.size() == 1 && s.trainer.simple(lead) ? visible_alone : visible_in_group);
-    if (misfit < least || misfit < trigger * s.view.base(lead.bin) || s.exhausted())
+    if (misfit < least || (s.view.floor().flat() && misfit < trigger * s.view.base(lead.bin)) || s.exhausted())
         return false;
-    const double noise = s.view.level(lead.bin + 1, 0);
+    const double noise = s.view.level_under(misfit, lead.bin + 1, nodes.front().bin - nodes.front().extent() - 1, nodes.back().bin + nodes.back().extent() + 1);
     if (misfit < noise * std::max(trigger, 2 * lead.tried))
         return false;
     lead.tried = misfit / noise;

@@ -13,6 +13,7 @@ constexpr double outer_end = 32;
 // makes it three times.
 constexpr double least_ring_ratio = 3;
 
+constexpr double greatest_asymmetry = 3;
 constexpr double core = 0.25;
 
 } // namespace
@@ -31,29 +32,38 @@ void skirts::update(bool tapered)
     }
 }
 
-//! The level in a ring, from its median; if \p weighted, as the height of a skirt.
-double skirts::ring(const skirt& s, double from, double to, ptrdiff_t stride, bool weighted)
+//! The lesser and the greater of the levels on a ring's two sides, from their medians.
+template <typename Power>
+std::pair<double, double> skirts::ring(double low, double high, double from, double to, ptrdiff_t stride, Power&& power)
 {
-    d_ring.clear();
-    for (const auto& [low, high] : { std::pair(s.low - to, s.low - from), std::pair(s.high + from, s.high + to) }) {
-        for (ptrdiff_t k = d_spectrum.point_at(low), last = d_spectrum.point_at(high); k <= last; k += stride) {
-            const double power = d_tapered ? d_spectrum.tapered_power(k) : d_spectrum.power(k);
-            const double bins = static_cast<double>(k) / d_spectrum.points_per_bin() - s.bin;
-            d_ring.push_back(power * (weighted ? square(bins) : 1));
-        }
-    }
-    const auto middle = d_ring.begin() + static_cast<ptrdiff_t>(d_ring.size() / 2);
-    std::nth_element(d_ring.begin(), middle, d_ring.end());
-    return *middle / M_LN2;
+    const auto side = [&](double first, double last) {
+        d_ring.clear();
+        for (ptrdiff_t k = d_spectrum.point_at(first), end = d_spectrum.point_at(last); k <= end; k += stride)
+            d_ring.push_back(power(k));
+        const auto middle = d_ring.begin() + static_cast<ptrdiff_t>(d_ring.size() / 2);
+        std::nth_element(d_ring.begin(), middle, d_ring.end());
+        return *middle / M_LN2;
+    };
+    to = std::min(to, d_net.length() / 3);
+    return std::minmax({ side(low - to, low - from), side(high + from, high + to) });
+}
+
+double skirts::level_beside(double low, double high)
+{
+    return ring(low, high, inner_start, outer_end, 3, [&](ptrdiff_t k) { return d_spectrum.tapered_power(k); }).second;
 }
 
 double skirts::height(skirt& s)
 {
-    if (s.height < 0) {
-        const double inner = ring(s, inner_start, inner_end, 1, false);
-        const double outer = ring(s, inner_end, std::min(outer_end, d_net.length() / 3), 3, false);
-        s.height = inner > least_ring_ratio * outer ? ring(s, inner_start, inner_end, 1, true) * (1 - outer / inner) : 0;
-    }
+    if (s.height >= 0)
+        return s.height;
+    const auto power = [&](ptrdiff_t k) { return d_tapered ? d_spectrum.tapered_power(k) : d_spectrum.power(k); };
+    const auto as_height = [&](ptrdiff_t k) { return power(k) * square(static_cast<double>(k) / d_spectrum.points_per_bin() - s.bin); };
+    // A skirt is symmetric, so a side that is far higher holds something else.
+    const auto both = [](std::pair<double, double> sides) { return std::min((sides.first + sides.second) / 2, greatest_asymmetry * sides.first); };
+    const double inner = both(ring(s.low, s.high, inner_start, inner_end, 1, power));
+    const double outer = both(ring(s.low, s.high, inner_end, outer_end, 3, power));
+    s.height = inner > least_ring_ratio * outer ? both(ring(s.low, s.high, inner_start, inner_end, 1, as_height)) * (1 - outer / inner) : 0;
     return s.height;
 }
 

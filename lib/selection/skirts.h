@@ -32,6 +32,12 @@ public:
     //! The height of the skirt whose owner lies within a bin of \p bin.
     double height_at(double bin);
 
+/*!
+     * The level beside the bins from \p low to \p high, without what leaks out of them: the
+     * greater of the two sides' tapered medians.
+     */
+    double level_beside(double low, double high);
+
 private:
     struct skirt {
         double bin;
@@ -42,7 +48,8 @@ private:
     };
 
     double height(skirt& s);
-    double ring(const skirt& s, double from, double to, ptrdiff_t stride, bool weighted);
+    template <typename Power>
+    std::pair<double, double> ring(double low, double high, double from, double to, ptrdiff_t stride, Power&& power);
 
     const network& d_net;
     const periodogram& d_spectrum;

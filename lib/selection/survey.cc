@@ -14,6 +14,11 @@ constexpr double hopeful_degrees = 32;
 constexpr double least_depth_db = 90;
 constexpr double depth_margin_db = 3;
 
+// Leakage lifts the floor by a share of what leaks, so a smaller misfit cannot be its cause.
+constexpr double least_leaking_misfit = 3;
+// A ring holds few bins; its level counts only where it is clearly the lower.
+constexpr double ring_margin = 2;
+
 enum price_kind : size_t { hopeful, white, local, price_kinds };
 
 } // namespace
@@ -57,7 +62,7 @@ void survey::reconsider(mood purpose)
 double survey::base(double bin) const
 {
     if (d_mood == mood::growing)
-        return d_floor.flat() ? std::min(d_net.white_noise(), d_floor.overall() * d_net.capacity() / d_net.degrees()) : d_floor.geometric(bin);
+        return d_floor.flat() ? std::min(d_net.white_noise(), d_floor.overall() * d_net.capacity() / d_net.degrees()) : d_floor.hopeful(bin);
     return d_floor.flat() ? d_net.white_noise() : std::max(d_floor.arithmetic(bin), d_net.rounding());
 }
 
@@ -66,6 +71,14 @@ double survey::level(double bin, double energy)
     // The factor keeps a line clear of its own skirt although its energy has changed.
     const double own_margin = 1.5;
     return std::max(d_least_level, base(bin) + d_skirts.level(bin, own_margin * energy));
+}
+
+double survey::level_under(double misfit, double bin, double low, double high)
+{
+    double floor = base(bin);
+    if (!d_floor.flat() && misfit > least_leaking_misfit * floor)
+        floor = std::min(floor, ring_margin * d_skirts.level_beside(low, high));
+    return std::max(d_least_level, floor + d_skirts.level(bin, 0));
 }
 
 prices survey::price()

@@ -30,6 +30,11 @@ public:
     double base(double bin) const;
     //! The level that a line of \p energy must stand out from.
     double level(double bin, double energy);
+    /*!
+     * The level for a \p misfit between bins \p low and \p high, whose own leakage may be
+     * what lifts the floor there. Skirts count at \p bin.
+     */
+    double level_under(double misfit, double bin, double low, double high);
     //! The level under which detail lies beyond the dynamic range.
     double least_level() const { return d_least_level; }
     prices price();
