@@ -6,16 +6,16 @@ namespace {
 
 // Two tones a quarter bin apart and in opposite phase have ten times the energy of their
 // sum, and amplitudes near its peak. Far beyond that, nodes only mimic a slope.
-constexpr double greatest_cancellation = 50;
-constexpr double greatest_amplitude = 2; // times the frame's peak
+constexpr double greatest_cancellation = 25;
+constexpr double greatest_amplitude = 1.5; // times the frame's peak
 constexpr double prohibitive = 1e14;
 
 // A node this close to a stronger one can be found by splitting it.
 constexpr double split_reach = 1.25;
 
-// Drift and decay cost what a node costs, less the half that its third weight gains from
-// noise. Each further weight costs four times what it gains from noise.
-constexpr double drift_discount = 0.5;
+// Drift and decay cost a little more than a node, so that a tie goes to two steady lines.
+// Each further weight costs four times what it gains from noise.
+constexpr double drift_premium = 0.5;
 constexpr double wander_weight_price = 2;
 
 // Between close lines of like strength a shape can stand in for a missing one, so there
@@ -27,21 +27,23 @@ constexpr double comparable_power = 0.01;
 
 bool supported(const network& net, const group& nodes)
 {
+    double all_apart = 0;
+    double all_shared = 0;
     for (size_t i = 0; i < nodes.size(); ++i) {
-        const double largest = std::max(nodes[i].power(), std::norm(nodes[i].amplitude));
-        if (!(largest <= square(greatest_amplitude * net.peak())))
+        const double own = std::norm(nodes[i].amplitude);
+        if (!(std::max(nodes[i].power(), own) <= square(greatest_amplitude * net.peak())))
             return false;
+        all_apart += own;
         for (size_t j = 0; j < i; ++j) {
             const double x = M_PI * std::abs(nodes[i].bin - nodes[j].bin) + 1e-9;
-            if (x > 1)
-                continue;
-            const double apart = std::norm(nodes[i].amplitude) + std::norm(nodes[j].amplitude);
+            const double apart = own + std::norm(nodes[j].amplitude);
             const double shared = 2 * (std::conj(nodes[i].amplitude) * nodes[j].amplitude).real() * std::sin(x) / x;
+            all_shared += shared;
             if (apart > greatest_cancellation * (apart + shared))
                 return false;
         }
     }
-    return true;
+    return all_apart <= greatest_cancellation * (all_apart + all_shared);
 }
 
 contest::contest(network& net, curvature_trainer& trainer, group& holder, prices price)
@@ -62,7 +64,7 @@ double contest::price_of(const group& nodes) const
         const bool hemmed_in = std::any_of(nodes.begin(), nodes.end(), [&](const node& other) {
             return &other != &n && std::abs(other.bin - n.bin) < shape_clearance && other.power() > comparable_power * n.power();
         });
-        price += d_price.near * (hemmed_in ? 2 : 1) - drift_discount + wander_weight_price * (n.form.extra_weights() - drifting_shape.extra_weights());
+        price += d_price.near * (hemmed_in ? 2 : 1) + drift_premium + wander_weight_price * (n.form.extra_weights() - drifting_shape.extra_weights());
     }
     return price;
 }

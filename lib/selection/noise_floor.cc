@@ -20,6 +20,15 @@ constexpr double narrow_excess = 2.5;
 // An arithmetic mean further above the geometric one holds a line, not a floor.
 constexpr double greatest_excess = 4;
 
+// Noise keeps the two means within this of each other, unless the frame is short.
+constexpr double comb_peakiness = 1.5;
+constexpr double least_bins_for_comb = 128;
+
+// Under 1 / f, the near cells are three times the far ones, and half a bin from zero is
+// thirty times the geometric mean of a window.
+constexpr double flicker_rise = 1.5;
+constexpr double greatest_flicker = 40;
+
 } // namespace
 
 noise_floor::noise_floor(const network& net, const periodogram& spectrum)
@@ -125,6 +134,25 @@ double noise_floor::hopeful(double bin) const
     return level > 0 ? level / std::clamp(peaky, 1.0, comb_allowance) : 0;
 }
 
+double noise_floor::hopeful() const
+{
+    const double level = d_overall * d_net.capacity() / d_net.degrees();
+    const double peaky = d_net.white_noise() / (level + 1e-300);
+    return peaky > comb_peakiness && d_net.capacity() > least_bins_for_comb ? level / std::min(peaky, comb_allowance) : std::min(level, d_net.white_noise());
+}
+
+//! Noise that rises towards zero is taken to go on rising as 1 / f, inside the windows.
+double noise_floor::flicker(double bin) const
+{
+    const double middle = 1.75 * d_cell_bins; // where 1 / f has its mean in cells 1 and 2
+    const double bins = std::max(d_net.distance(bin, 0), 0.5);
+    if (bins > middle)
+        return 0;
+    const double near = (mean(-3, 2) + mean(1, 2)) / 2;
+    const double far = (mean(-d_margin, d_margin - 3) + mean(3, d_margin - 3)) / 2;
+    return near > flicker_rise * far ? near * middle / bins : 0;
+}
+
 double noise_floor::arithmetic(double bin) const
 {
     const ptrdiff_t cell = cell_at(bin);
@@ -134,7 +162,7 @@ double noise_floor::arithmetic(double bin) const
     const double level = narrow > wide * narrow_excess ? narrow : wide;
     const double robust = geometric(bin);
     // Prefix sums lose a floor that lies 150 dB under the rest; the logarithms keep it.
-    return std::clamp(level, robust / 2, robust * greatest_excess);
+    return std::max(std::clamp(level, robust / 2, robust * greatest_excess), std::min(flicker(bin), robust * greatest_flicker));
 }
 
 } // namespace gr::mnn

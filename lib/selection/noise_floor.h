@@ -27,8 +27,7 @@ public:
     //! The degrees of freedom behind a local level.
     double local_degrees() const { return 2 * static_cast<double>(d_window) * d_cell_bins; }
 
-    //! The geometric level of the whole band.
-    double overall() const { return d_overall; }
+    
     double log2_geometric(ptrdiff_t cell) const
     {
         const totals* at = &d_totals[cell + d_margin];
@@ -39,6 +38,8 @@ public:
     //! That level, lowered by up to comb_allowance where many lines have no node yet.
     double hopeful(double bin) const;
     static constexpr double comb_allowance = 2;
+    //! The overall level, lowered likewise.
+    double hopeful() const;
     double arithmetic(double bin) const;
 
 private:
@@ -54,6 +55,7 @@ private:
     double geometric(double bin) const { return std::exp2(log2_geometric(cell_at(bin))); }
     void accumulate();
     bool looks_flat() const;
+    double flicker(double bin) const;
     ptrdiff_t cell_at(double bin) const;
     double absorbed(ptrdiff_t first, ptrdiff_t count) const;
     double mean(ptrdiff_t first, ptrdiff_t count) const;

@@ -13,13 +13,19 @@ constexpr double safe_margin = 3;
 // lift the floor under its neighbours, and a whole comb would fall line by line.
 constexpr double unseen_share = 0.4;
 
+constexpr double coincident = 0.3; // bins
+
 constexpr std::array<freedom, 3> wandering_shapes{ { { 4, 1 }, { 4, 4 }, { 6, 6 } } };
 
-// A shape with more weights is tried if it could catch up by gaining this share of what
-// the rival so far leaves unexplained.
+// A line that misses more of the group's energy than this is no start for a freer shape.
 constexpr double wander_power_share = 0.25;
 
-double level_at(selector& s, const node& n) { return s.view.level(n.bin, s.net.energy(n)); }
+//! The level for a node, with its leader's skirt unless it is the leader.
+double level_at(selector& s, const group& nodes, const node& n)
+{
+    const bool leads = !weaker(n, nodes[leader_of(nodes)]);
+    return s.view.level(n.bin, leads ? s.net.energy(n) : s.net.energy(n) / 4);
+}
 
 //! Drops the nodes for which \p weak holds, with no refit.
 template <typename Weak>
@@ -70,13 +76,23 @@ void enter_one_line(selector& s, contest& rivals, const group& nodes, double noi
     }
 }
 
-void enter_fewer_nodes(selector& s, contest& rivals, const group& nodes, double noise, bool forced)
+//! Whether the bound, with all weights unknown, tells each node from its neighbour.
+bool determined(const group& nodes, const group_bounds& bounds, double noise)
 {
-    const group_bounds bounds = s.trainer.bounds(nodes, noise);
+    for (size_t i = 1; i < nodes.size(); ++i) {
+        const double gap = nodes[i].bin - nodes[i - 1].bin;
+        if (gap < coincident && square(gap) < noise * (bounds[i].bin_variance + bounds[i - 1].bin_variance))
+            return false;
+    }
+    return true;
+}
+
+void enter_fewer_nodes(selector& s, contest& rivals, const group& nodes, const group_bounds& bounds, bool forced)
+{
     boost::container::static_vector<std::pair<double, size_t>, group::static_capacity> doubts;
     for (size_t i = 0; i < nodes.size(); ++i)
         if (!s.target.holds_dc(nodes[i]))
-            doubts.emplace_back(bounds[i].significance / level_at(s, nodes[i]), i);
+            doubts.emplace_back(bounds[i].significance / level_at(s, nodes, nodes[i]), i);
     std::sort(doubts.begin(), doubts.end());
     const size_t tries = nodes.size() > 2 && !s.exhausted() ? 2 : 1;
     for (size_t k = 0; k < std::min(tries, doubts.size()); ++k) {
@@ -85,7 +101,7 @@ void enter_fewer_nodes(selector& s, contest& rivals, const group& nodes, double 
             break;
         const bool lesser = nodes.size() == 1 || weaker(nodes[i], nodes[nearest_to(nodes, i)]) || s.target.holds_dc(nodes[nearest_to(nodes, i)]);
         const size_t gone = lesser ? i : nearest_to(nodes, i);
-        rivals.enter(merged(nodes, gone), level_at(s, nodes[gone]));
+        rivals.enter(merged(nodes, gone), level_at(s, nodes, nodes[gone]));
     }
 }
 
@@ -107,19 +123,20 @@ bool prune_once(selector& s, group& nodes, bool as_one_line)
 {
     const prices price = s.view.price();
     if (nodes.size() == 1 && (nodes[0].pinned || s.trainer.simple(nodes[0]))) {
-        const double share = s.net.energy(nodes[0]) / (price.far * level_at(s, nodes[0]));
+        const double share = s.net.energy(nodes[0]) / (price.far * level_at(s, nodes, nodes[0]));
         nodes[0].hidden = share < 1;
         return drop(s, nodes, [&](const node&) { return share < (s.view.floor().flat() ? 1 : unseen_share); });
     }
 
     const double noise = s.view.level(nodes[leader_of(nodes)].bin + 1, 0);
     const bool crowd = s.crowded(nodes);
-    const bool forced = !supported(s.net, nodes);
+    const group_bounds bounds = s.trainer.bounds(nodes, noise);
+    const bool forced = !supported(s.net, nodes) || !determined(nodes, bounds, noise);
     contest rivals(s.net, s.trainer, nodes, price);
     if (forced && !crowd)
         rivals.set_bar(HUGE_VAL);
     if (!crowd || !s.exhausted())
-        enter_fewer_nodes(s, rivals, nodes, noise, forced);
+        enter_fewer_nodes(s, rivals, nodes, bounds, forced);
     if (!s.exhausted(2)) {
         enter_plainer_nodes(s, rivals, nodes, noise);
         if (nodes.size() > 1 && as_one_line)
@@ -135,7 +152,7 @@ bool prune(selector& s, group& nodes)
     
     for (node& n : nodes)
         n.hidden = false;
-    bool changed = nodes.size() > 1 && drop(s, nodes, [&](const node& n) { return s.net.energy(n) < level_at(s, n); });
+    bool changed = nodes.size() > 1 && drop(s, nodes, [&](const node& n) { return s.net.energy(n) < level_at(s, nodes, n); });
     for (size_t step = 0; step < 2 * max_group && !nodes.empty() && prune_once(s, nodes, step == 0 || nodes.size() <= 2); ++step)
         changed = true;
     return changed;
@@ -145,7 +162,7 @@ void force_out(selector& s, group& nodes, size_t index)
 {
     contest rivals(s.net, s.trainer, nodes, { 0, 0 });
     rivals.set_bar(HUGE_VAL);
-    rivals.enter(merged(nodes, index), level_at(s, nodes[index]));
+    rivals.enter(merged(nodes, index), level_at(s, nodes, nodes[index]));
     if (!rivals.settle()) {
         s.net.exchange(&nodes[index], 1, nullptr, 0);
         nodes = without(nodes, index);

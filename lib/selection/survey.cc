@@ -51,6 +51,7 @@ void survey::reconsider(mood purpose)
     else
         d_skirts.update(purpose == mood::growing);
 
+    d_full = d_goal.method == method::fast && d_net.nodes.size() >= d_goal.node_budget();
     double strongest = 0;
     for (const node& n : d_net.nodes)
         if (d_goal.wants(n, d_net.real()))
@@ -61,8 +62,8 @@ void survey::reconsider(mood purpose)
 
 double survey::base(double bin) const
 {
-    if (d_mood == mood::growing)
-        return d_floor.flat() ? std::min(d_net.white_noise(), d_floor.overall() * d_net.capacity() / d_net.degrees()) : d_floor.hopeful(bin);
+    if (d_mood == mood::growing || (d_full && d_goal.noise == noise_model::automatic))
+        return std::max(d_floor.flat() ? d_floor.hopeful() : d_floor.hopeful(bin), d_net.rounding());
     return d_floor.flat() ? d_net.white_noise() : std::max(d_floor.arithmetic(bin), d_net.rounding());
 }
 

@@ -47,6 +47,7 @@ private:
     mnn::skirts d_skirts;
     std::vector<price_list> d_prices;
     mood d_mood = mood::growing;
+    bool d_full = false; //!< lines may be left that will never get nodes
     double d_depth;
     double d_least_level = 0;
 };

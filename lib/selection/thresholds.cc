@@ -7,9 +7,9 @@
 namespace gr::mnn {
 namespace {
 
-// A split searches about two bins around a node. Counting them three times over leaves
+// A split searches about a bin around a node. Counting it three times over leaves
 // most of the false-alarm rate to the search of the whole band.
-constexpr double split_bins_per_node = 6;
+constexpr double split_bins_per_node = 3;
 
 } // namespace
 
