@@ -106,6 +106,15 @@ template std::vector<spectrum> estimator::estimate_batch(const double*, size_t, 
 template std::vector<spectrum> estimator::estimate_batch(const std::complex<float>*, size_t, size_t);
 template std::vector<spectrum> estimator::estimate_batch(const std::complex<double>*, size_t, size_t);
 
+void estimator::retune(double samp_rate, double center_freq)
+{
+    checked_samp_rate(samp_rate);
+    checked_center_freq(center_freq);
+    const std::lock_guard lock(d_impl->turn);
+    d_impl->target.samp_rate = samp_rate;
+    d_impl->target.center_freq = center_freq;
+}
+
 void estimator::check_length(size_t samples) const
 {
     if (samples != frame_len())

@@ -27,6 +27,7 @@ public:
         start();
         const bool grown = grow();
         const bool pruned = prune_all();
+        hide_fringes(d_s.net);
         keep_separation(d_s);
         if (d_s.target.num_lines)
             keep_count(d_s);

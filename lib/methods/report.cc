@@ -5,10 +5,10 @@ namespace gr::mnn {
 namespace {
 
 // A phase that walks at random spreads a line's frequency as much as white noise would at
-// this many times the height of its skirt.
-constexpr double skirt_as_noise = 4;
-// The part of a walk that a drift does not explain has half its skirt's height as energy.
-constexpr double wander_as_skirt = 2;
+// eight times the height of its skirt; the rest allows for the error in that height.
+constexpr double skirt_as_noise = 10;
+// The part of a walk that a drift does not explain has about that height as its energy.
+constexpr double wander_as_skirt = 1;
 
 } // namespace
 

@@ -9,6 +9,8 @@ namespace {
 
 // Stop when gain < tolerance * noise. That adds at most 2% to the variance of an estimate.
 constexpr double tolerance = 0.01;
+// A trial is decided once the gain that is left is this share of its distance from its aim.
+constexpr double decided_share = 0.005;
 constexpr int max_sweeps = 12;
 constexpr int trial_iterations = 24;
 constexpr int sweep_iterations = 8;
@@ -95,7 +97,7 @@ bool curvature_trainer::admissible(const group& nodes) const
     });
 }
 
-fit curvature_trainer::descend(group& nodes, double noise, int iterations)
+fit curvature_trainer::descend(group& nodes, double noise, int iterations, std::optional<double> aim)
 {
     normal_equations* here = d_systems.data();
     normal_equations* there = here + 1;
@@ -113,6 +115,8 @@ fit curvature_trainer::descend(group& nodes, double noise, int iterations)
     group subtracted = nodes;
     double left = here->linear_gain() + here->nonlinear_gain();
     for (int i = 0; i < iterations && left > tolerance * noise; ++i) {
+        if (aim && i > 0 && left < decided_share * std::abs(value - *aim))
+            break;
         group next = nodes;
         const double predicted = here->nonlinear_gain();
         const double reach = std::min(here->step(next, max_step), max_step);
@@ -148,15 +152,15 @@ fit curvature_trainer::descend(group& nodes, double noise, int iterations)
     return { change, std::max(0.0, ridge * squared_amplitudes(nodes) - noise) };
 }
 
-fit curvature_trainer::train(group& nodes, double noise)
+fit curvature_trainer::train(group& nodes, double noise, double aim)
 {
     if (nodes.empty())
         return {};
-    fit outcome = descend(nodes, noise, trial_iterations);
+    fit outcome = descend(nodes, noise, trial_iterations, aim);
     // The prior and the tolerance were too loose if the fit has lowered the noise level.
     if (const double now = d_net.white_noise(); now < noise / 2) {
         const double earlier = outcome.change;
-        outcome = descend(nodes, now, trial_iterations);
+        outcome = descend(nodes, now, trial_iterations, aim - earlier);
         outcome.change += earlier;
     }
     return outcome;

@@ -3,6 +3,8 @@
 
 #include "network/normal_equations.h"
 
+#include <optional>
+
 namespace gr::mnn {
 
 using group_bounds = std::array<node_bound, group::static_capacity>;
@@ -22,8 +24,11 @@ public:
     //! Trains until no group has a hundredth of its noise level left to gain.
     void train();
 
-    //! Trains one group, which must be out of the residual, to convergence.
-    fit train(group& nodes, double noise);
+    /*!
+     * Trains one group, which must be out of the residual, until it is clear whether the
+     * cost changes by more or less than \p aim.
+     */
+    fit train(group& nodes, double noise, double aim);
 
     //! The penalty that train() would give the nodes as they are.
     double penalty(const group& nodes, double noise);
@@ -39,7 +44,7 @@ public:
 
 private:
     double step_alone(node& n);
-    fit descend(group& nodes, double noise, int iterations);
+    fit descend(group& nodes, double noise, int iterations, std::optional<double> aim = {});
     double ridge_for(const group& nodes, const normal_equations& system, double noise) const;
     bool admissible(const group& nodes) const;
     void disturb(size_t begin, size_t end, double moved);

@@ -53,6 +53,11 @@ kernels::wave node::wave(double length, double sign) const
     return w;
 }
 
+bool has_pinned(const group& nodes)
+{
+    return std::any_of(nodes.begin(), nodes.end(), [](const node& n) { return n.pinned; });
+}
+
 size_t leader_of(const group& nodes)
 {
     

@@ -75,6 +75,8 @@ constexpr size_t max_group = 12;
 //! Neighbouring nodes that interact strongly.
 using group = boost::container::static_vector<node, max_group + 2>;
 
+bool has_pinned(const group& nodes);
+
 //! The index of the node with the most power.
 size_t leader_of(const group& nodes);
 

@@ -53,7 +53,7 @@ contest::contest(network& net, curvature_trainer& trainer, group& holder, prices
 
 double contest::price_of(const group& nodes) const
 {
-    double price = supported(d_net, nodes) ? 0 : prohibitive * static_cast<double>(nodes.size());
+    double price = 0;
     for (const node& n : nodes) {
         const bool near = n.pinned || std::any_of(nodes.begin(), nodes.end(), [&](const node& other) {
             return std::abs(other.bin - n.bin) < split_reach && weaker(n, other);
@@ -76,12 +76,15 @@ contest::outcome contest::train(const group& start, double noise)
     d_touched = true;
     const double jump = d_net.exchange(d_subtracted, start);
     d_subtracted = start;
-    const fit trained = d_trainer.train(d_subtracted, noise);
+    const double to_beat = std::isfinite(d_best.score) ? d_best.score : 0;
+    const double tie = (to_beat + d_holder_penalty + price_of(d_holder) - price_of(start)) * noise;
+    const fit trained = d_trainer.train(d_subtracted, noise, tie - d_change - jump);
     d_change += jump + trained.change;
     d_swing += std::abs(jump) + std::abs(trained.change);
     // Single precision errs in proportion to what was summed, so take the smaller sum.
     const double change = d_swing < d_initial_cost ? d_change : d_net.cost() - d_initial_cost;
-    const double score = (change + trained.penalty) / noise - d_holder_penalty + (price_of(d_subtracted) - price_of(d_holder));
+    const auto fine = [&](const group& nodes) { return supported(d_net, nodes) ? 0 : prohibitive * static_cast<double>(nodes.size()); };
+    const double score = (change + trained.penalty) / noise - d_holder_penalty + price_of(d_subtracted) - price_of(d_holder) + (fine(d_subtracted) - fine(d_holder));
     return { d_subtracted, change, std::isfinite(score) ? score : HUGE_VAL };
 }
 

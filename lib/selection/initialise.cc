@@ -6,7 +6,7 @@ namespace gr::mnn {
 namespace {
 
 // Pruning removes false nodes, so the first peaks need only be unlikely as noise.
-constexpr double initial_false_alarms = 0.5;
+constexpr double initial_false_alarms = 0.05;
 
 void add_silent_node(network& net, double bin)
 {
@@ -36,7 +36,7 @@ std::vector<peak> notable(const network& net, const std::vector<peak>& peaks, st
     const auto middle = power.begin() + static_cast<ptrdiff_t>(power.size() / 2);
     std::nth_element(power.begin(), middle, power.end());
     const double noise = std::max(*middle / M_LN2, net.rounding());
-    const double least = noise * std::log(net.capacity() / initial_false_alarms);
+    const double least = noise * search_threshold(net.capacity(), 1e9, initial_false_alarms);
     std::vector<peak> kept;
     for (const peak& found : peaks)
         if (found.strength > least && kept.size() < most && !shaded(net, found, kept))

@@ -65,7 +65,7 @@ void noise_floor::update(bool follow)
     const double logs = d_totals[d_margin + d_cells].logs - d_totals[d_margin].logs;
     d_overall = std::exp2(2 * logs / (cell_points * static_cast<double>(d_cells)) + log2_offset);
     d_flat = true;
-    if (!follow || d_net.capacity() < least_bins_to_follow)
+    if (!follow || d_net.length() < least_bins_to_follow)
         return;
     d_node_cells.clear();
     for (const node& n : d_net.nodes) {
@@ -146,7 +146,7 @@ double noise_floor::flicker(double bin) const
 {
     const double middle = 1.75 * d_cell_bins; // where 1 / f has its mean in cells 1 and 2
     const double bins = std::max(d_net.distance(bin, 0), 0.5);
-    if (bins > middle)
+    if (bins > middle / 2)
         return 0;
     const double near = (mean(-3, 2) + mean(1, 2)) / 2;
     const double far = (mean(-d_margin, d_margin - 3) + mean(3, d_margin - 3)) / 2;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/prune.h"
-#include "selection/contest.h"
-#include "selection/moves.h"
+#include "selection/one_line.h"
 
 namespace gr::mnn {
 namespace {
@@ -14,17 +13,16 @@ constexpr double safe_margin = 3;
 constexpr double unseen_share = 0.4;
 
 constexpr double coincident = 0.3; // bins
+constexpr double fringe_reach = 8;  // bins
 
-constexpr std::array<freedom, 3> wandering_shapes{ { { 4, 1 }, { 4, 4 }, { 6, 6 } } };
 
-// A line that misses more of the group's energy than this is no start for a freer shape.
-constexpr double wander_power_share = 0.25;
 
-//! The level for a node, with its leader's skirt unless it is the leader.
+//! The level for a node, with the skirts of the lines that could be its cause.
 double level_at(selector& s, const group& nodes, const node& n)
 {
+    
     const bool leads = !weaker(n, nodes[leader_of(nodes)]);
-    return s.view.level(n.bin, leads ? s.net.energy(n) : s.net.energy(n) / 4);
+    return s.view.level(n.bin, s.net.energy(n) * (leads ? 1 : 0.25));
 }
 
 //! Drops the nodes for which \p weak holds, with no refit.
@@ -53,27 +51,6 @@ bool disperse(selector& s, group& nodes)
     std::sort(sorted.begin(), sorted.end(), weaker);
     const double least = s.view.price().far * sorted[sorted.size() / 2].power();
     return drop(s, nodes, [&](const node& n) { return n.power() < least; });
-}
-
-//! Enters the whole group as one line: drifting first, then wandering ever more freely.
-void enter_one_line(selector& s, contest& rivals, const group& nodes, double noise)
-{
-    if (std::any_of(nodes.begin(), nodes.end(), [](const node& n) { return n.pinned; }))
-        return;
-    const group whole = collapsed(nodes);
-    if (!s.may_shape(whole[0], drifting_shape))
-        return;
-    contest::outcome rival = rivals.train(whole, noise);
-    rivals.enter(rival);
-    // Two steady nodes that fit have fewer weights than any wandering one.
-    if (nodes.size() == 2 && nodes[0].steady() && nodes[1].steady() && supported(s.net, nodes))
-        return;
-    for (const freedom form : wandering_shapes) {
-        if (!s.may_shape(rival.nodes[0], form) || rival.change > wander_power_share * s.net.energy(rival.nodes[0]))
-            return;
-        rival = rivals.train(reshaped(rival.nodes, 0, form), noise);
-        rivals.enter(rival);
-    }
 }
 
 //! Whether the bound, with all weights unknown, tells each node from its neighbour.
@@ -107,14 +84,14 @@ void enter_fewer_nodes(selector& s, contest& rivals, const group& nodes, const g
 
 void enter_plainer_nodes(selector& s, contest& rivals, const group& nodes, double noise)
 {
-    const bool edge_taken = std::any_of(nodes.begin(), nodes.end(), [](const node& n) { return n.pinned; });
+    
     for (size_t i = 0; i < nodes.size(); ++i) {
         const node& n = nodes[i];
         // A twelfth of the squared weights is less than what the shape explains.
         const double explained = s.net.energy(n) * (std::norm(n.shape[0]) + std::norm(n.shape[1])) / 12;
         if (!n.steady() && !n.wanders() && (nodes.size() > 1 || explained < safe_margin * s.view.price().far * noise))
             rivals.enter(reshaped(nodes, i, steady_shape), noise);
-        if (!edge_taken && s.net.edge_distance(n.bin) < 0.5)
+        if (!has_pinned(nodes) && s.net.edge_distance(n.bin) < 0.5)
             rivals.enter(pinned(s.net, nodes, i), noise);
     }
 }
@@ -139,8 +116,10 @@ bool prune_once(selector& s, group& nodes, bool as_one_line)
         enter_fewer_nodes(s, rivals, nodes, bounds, forced);
     if (!s.exhausted(2)) {
         enter_plainer_nodes(s, rivals, nodes, noise);
+        // Two steady nodes that fit have fewer weights than any wandering one.
+        const bool plain_pair = nodes.size() == 2 && nodes[0].steady() && nodes[1].steady() && !forced;
         if (nodes.size() > 1 && as_one_line)
-            enter_one_line(s, rivals, nodes, noise);
+            train_as_one_line(s, rivals, nodes, noise, !plain_pair, [&](const contest::outcome& rival) { rivals.enter(rival); });
     }
     return rivals.settle() || (crowd && disperse(s, nodes));
 }
@@ -156,6 +135,20 @@ bool prune(selector& s, group& nodes)
     for (size_t step = 0; step < 2 * max_group && !nodes.empty() && prune_once(s, nodes, step == 0 || nodes.size() <= 2); ++step)
         changed = true;
     return changed;
+}
+
+void hide_fringes(network& net)
+{
+    for (const node& carrier : net.nodes) {
+        if (!carrier.wanders())
+            continue;
+        double remainder = 0;
+        without_wander(carrier, remainder);
+        for (node& n : net.nodes) {
+            const double bins = std::max(1.0, net.distance(n.bin, carrier.bin) - carrier.extent() / 2);
+            n.hidden = n.hidden || (bins < fringe_reach && n.power() * square(square(bins)) < remainder * carrier.power());
+        }
+    }
 }
 
 void force_out(selector& s, group& nodes, size_t index)

@@ -11,6 +11,12 @@ namespace gr::mnn {
  */
 bool prune(selector& s, group& nodes);
 
+/*!
+ * Hides the weak nodes that only continue a wandering line. A frequency that walks at
+ * random spreads its power as the inverse fourth power of the distance.
+ */
+void hide_fringes(network& net);
+
 //! Merges the node at \p index into its neighbour, or drops it, whatever that costs.
 void force_out(selector& s, group& nodes, size_t index);
 

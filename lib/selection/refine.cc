@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/refine.h"
-#include "selection/contest.h"
+
 #include "selection/grow.h"
-#include "selection/moves.h"
+#include "selection/one_line.h"
 
 namespace gr::mnn {
 namespace {
@@ -15,6 +15,9 @@ constexpr double visible_in_group = 0.5;
 // A shape is the answer only if it leaves this little of what it gains. Otherwise it may
 // be standing in for lines, and those are tried first.
 constexpr double shape_leftover = 0.03;
+
+// With fewer nodes, one more would still be cheaper than a wandering line's weights.
+constexpr size_t least_nodes_for_wander = 3;
 
 peak peak_beside(const selector& s, const group& nodes)
 {
@@ -30,10 +33,7 @@ size_t worst_fitted(const group& nodes)
     return std::max_element(nodes.begin(), nodes.end(), better) - nodes.begin();
 }
 
-bool has_pinned(const group& nodes)
-{
-    return std::any_of(nodes.begin(), nodes.end(), [](const node& n) { return n.pinned; });
-}
+
 
 void enter_more_nodes(selector& s, contest& rivals, const group& nodes, double noise)
 {
@@ -73,8 +73,7 @@ double leftover(selector& s, const group& nodes)
 
 void enter_shapes(selector& s, contest& rivals, const group& nodes, double noise)
 {
-    const auto consider = [&](const group& start) {
-        const contest::outcome rival = rivals.train(start, noise);
+    const auto consider = [&](const contest::outcome& rival) {
         if (rival.score < 0 && leftover(s, rival.nodes) < s.view.price().near * noise + shape_leftover * std::abs(rival.change))
             rivals.enter(rival);
     };
@@ -82,10 +81,9 @@ void enter_shapes(selector& s, contest& rivals, const group& nodes, double noise
     if (!s.may_shape(nodes[leader], drifting_shape))
         return;
     if (nodes[leader].steady())
-        consider(reshaped(nodes, leader, drifting_shape));
-    if (nodes.size() > 1 && !has_pinned(nodes))
-        if (const group whole = collapsed(nodes); s.may_shape(whole[0], drifting_shape))
-            consider(whole);
+        consider(rivals.train(reshaped(nodes, leader, drifting_shape), noise));
+    if (nodes.size() > 1)
+        train_as_one_line(s, rivals, nodes, noise, nodes.size() >= least_nodes_for_wander, consider);
 }
 
 } // namespace

@@ -13,8 +13,9 @@ struct selector {
     //! Whether the work allowed for a frame is spent, \p share of it at least.
     bool exhausted(double share = 1) const
     {
-        constexpr double passes_per_node = 300;
-        return net.work() > share * passes_per_node * static_cast<double>(target.node_budget());
+        constexpr double passes_per_node = 250;
+        const double nodes = std::min({ static_cast<double>(target.node_budget()), 24 + net.length() / 6, 24 + 2 * static_cast<double>(net.nodes.size()) });
+        return net.work() > share * passes_per_node * nodes;
     }
 
     //! Whether a node may have this shape: the user allows it and the frame can show it.

@@ -24,7 +24,9 @@ double search_threshold(double bins, double degrees, double pfa)
         if (std::abs(t - previous) < 1e-6 * t)
             break;
     }
-    return t;
+    // With next to no freedom left, a fit that is good to 100 dB must still count.
+    constexpr double exact_fit = 1e10;
+    return std::min(t, exact_fit);
 }
 
 price_list::price_list(double capacity, double pfa, size_t most_nodes)

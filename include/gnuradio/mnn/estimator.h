@@ -50,6 +50,9 @@ public:
     template <typename Sample>
     std::vector<spectrum> estimate_batch(const Sample* frames, size_t count, size_t hop = 0);
 
+    //! Changes the units of later results, which costs far less than a new estimator.
+    void retune(double samp_rate, double center_freq);
+
     //! \throws std::invalid_argument unless \p samples is frame_len()
     void check_length(size_t samples) const;
 
