@@ -7,6 +7,15 @@ add_library(
   options.cc
   spectrum.cc
   worker_pool.cc
+  blocks/command.cc
+  blocks/frame_stream.cc
+  blocks/line_spectrum.cc
+  blocks/line_spectrum_stream.cc
+  blocks/line_tracker.cc
+  blocks/live_settings.cc
+  blocks/messages.cc
+  blocks/stream_clock.cc
+  blocks/tone_canceller.cc
   kernels/padded_fft.cc
   kernels/scans.cc
   kernels/waves.cc
@@ -32,7 +41,9 @@ add_library(
   selection/refine.cc
   selection/skirts.cc
   selection/survey.cc
-  selection/thresholds.cc)
+  selection/thresholds.cc
+  tracking/drift_filter.cc
+  tracking/tracker.cc)
 target_include_directories(mnn-objects PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(mnn-objects PRIVATE gnuradio_mnn_EXPORTS)
 # Frames are checked for NaN on entry, so complex products need no checks of their own.

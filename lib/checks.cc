@@ -32,10 +32,60 @@ size_t checked_frame_len(const std::string& name, long long value)
     return static_cast<size_t>(checked(name, static_cast<double>(value), { estimator::min_frame_len, estimator::max_frame_len, true }));
 }
 
-// The limits keep the rate's square, which scales drift, far from overflow.
-double checked_samp_rate(double value) { return checked("samp_rate", value, { 1e-30, 1e30 }); }
+double checked_samp_rate(double value) { return checked("samp_rate", value, samp_rates); }
 
-double checked_center_freq(double value) { return checked("center_freq", value, { -1e30, 1e30 }); }
+double checked_center_freq(double value) { return checked("center_freq", value, center_freqs); }
+
+std::string text_of(const option_value& value)
+{
+    if (const auto* number = std::get_if<double>(&value))
+        return fmt::format("{}", *number);
+    if (const auto* flag = std::get_if<bool>(&value))
+        return *flag ? "true" : "false";
+    if (const auto* word = std::get_if<std::string>(&value))
+        return fmt::format("\"{}\"", *word);
+    if (const auto* list = std::get_if<std::vector<double>>(&value))
+        return list->size() > 8 ? fmt::format("a list of {}", list->size()) : fmt::format("({})", fmt::join(*list, ", "));
+    return "not set";
+}
+
+double number_in(const std::string& name, const option_value& value, const range& allowed)
+{
+    if (!std::holds_alternative<double>(value))
+        refuse(name, text_of(value), describe(allowed));
+    return checked(name, std::get<double>(value), allowed);
+}
+
+bool flag_in(const std::string& name, const option_value& value)
+{
+    const bool on = value == option_value(true) || value == option_value(1.0);
+    if (!on && value != option_value(false) && value != option_value(0.0))
+        refuse(name, text_of(value), "true or false");
+    return on;
+}
+
+void check_spectrum(const spectrum& result)
+{
+    checked_frame_len("frame_len", static_cast<long long>(result.frame_len));
+    checked_samp_rate(result.samp_rate);
+    checked_center_freq(result.center_freq);
+    const auto check_column = [&](const char* name, const auto& values, double largest) {
+        if (values.size() != result.size())
+            refuse(fmt::format("the length of {}", name), std::to_string(values.size()), fmt::format("that of frequencies, {}", result.size()));
+        for (const auto& value : values)
+            if (!(std::abs(std::real(value)) <= largest && std::abs(std::imag(value)) <= largest))
+                refuse(fmt::format("one of {}", name), fmt::format("{}", std::abs(value)), fmt::format("at most {}", largest));
+    };
+    constexpr double any = std::numeric_limits<double>::max();
+    constexpr double hertz = 1e70; // and its square is finite
+    check_column("frequencies", result.frequencies, hertz);
+    check_column("amplitudes", result.amplitudes, any);
+    check_column("frequency_std", result.frequency_std, hertz);
+    check_column("amplitude_std", result.amplitude_std, any);
+    check_column("snr_db", result.snr_db, any);
+    check_column("drift", result.drift, hertz);
+    check_column("decay", result.decay, hertz);
+}
 
 void check_options_for(size_t frame_len, const options& settings)
 {

@@ -21,26 +21,6 @@ struct entry {
     std::function<void(options&, const option_value&)> set;
 };
 
-std::string text_of(const option_value& value)
-{
-    if (const auto* number = std::get_if<double>(&value))
-        return fmt::format("{}", *number);
-    if (const auto* flag = std::get_if<bool>(&value))
-        return *flag ? "true" : "false";
-    if (const auto* word = std::get_if<std::string>(&value))
-        return fmt::format("\"{}\"", *word);
-    if (const auto* list = std::get_if<std::vector<double>>(&value))
-        return list->size() > 8 ? fmt::format("a list of {}", list->size()) : fmt::format("({})", fmt::join(*list, ", "));
-    return "not set";
-}
-
-double number_in(const std::string& name, const option_value& value, const range& allowed)
-{
-    if (!std::holds_alternative<double>(value))
-        refuse(name, text_of(value), describe(allowed));
-    return checked(name, std::get<double>(value), allowed);
-}
-
 //! The numbers of a list, where "not set" is the empty list.
 std::optional<std::vector<double>> list_in(const option_value& value)
 {
@@ -80,10 +60,7 @@ entry flag(const std::string& name, bool options::*field)
     return { name,
              [=](const options& o) { return option_value(o.*field); },
              [=](options& o, const option_value& value) {
-                 const bool on = value == option_value(true) || value == option_value(1.0);
-                 if (!on && value != option_value(false) && value != option_value(0.0))
-                     refuse(name, text_of(value), "true or false");
-                 o.*field = on;
+                 o.*field = flag_in(name, value);
              } };
 }
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "checks.h"
 #include "kernels/waves.h"
 #include "synthesis.h"
 
@@ -22,8 +23,9 @@ std::vector<std::pair<double, std::complex<double>>> spectrum::lines() const
     return pairs;
 }
 
-double synthesize(const spectrum& result, kernels::planes& frame)
+void synthesis::assign(const spectrum& result)
 {
+    kernels::planes& frame = d_frame;
     frame.real = result.real_input;
     std::fill_n(frame.re.data(), frame.size, 0.0F);
     std::fill_n(frame.im.data(), frame.size, 0.0F);
@@ -42,16 +44,25 @@ double synthesize(const spectrum& result, kernels::planes& frame)
         w.shape[1] = { 0, static_cast<float>(M_PI * result.drift[i] * half * half) };
         kernels::add_waves(frame, &w, 1);
     }
-    return scale;
+    d_scale = scale;
+}
+
+void synthesis::subtract_from(float* samples) const
+{
+    const size_t width = d_frame.real ? 1 : 2;
+    for (size_t part = 0; part < width && !silent(); ++part)
+        for (size_t n = 0; n < size(); ++n)
+            samples[n * width + part] -= at(n, part);
 }
 
 std::vector<std::complex<double>> spectrum::synthesize() const
 {
-    kernels::planes frame(frame_len);
-    const double scale = mnn::synthesize(*this, frame);
+    check_spectrum(*this);
+    synthesis model(frame_len);
+    model.assign(*this);
     std::vector<std::complex<double>> samples(frame_len);
     for (size_t n = 0; n < frame_len; ++n)
-        samples[n] = { frame.re[n] * scale, frame.im[n] * scale };
+        samples[n] = model.sample(n);
     return samples;
 }
 

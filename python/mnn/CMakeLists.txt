@@ -7,8 +7,10 @@ file(RELATIVE_PATH to_library /${package} /${CMAKE_INSTALL_LIBDIR})
 pybind11_add_module(
   _native MODULE NO_EXTRAS
   bindings/module.cc
+  bindings/blocks.cc
   bindings/estimator.cc
-  bindings/options.cc)
+  bindings/options.cc
+  bindings/tracker.cc)
 target_link_libraries(_native PRIVATE gnuradio-mnn)
 set_target_properties(
   _native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${MNN_STAGE}/python/gnuradio/mnn

@@ -16,5 +16,7 @@ py::object to_python(const option_value& value);
 py::dict to_python(const options& settings);
 
 void bind_estimator(py::module_& module);
+void bind_tracker(py::module_& module);
+void bind_blocks(py::module_& module);
 
 } // namespace gr::mnn::bindings

@@ -122,6 +122,7 @@ void bind_estimator(py::module_& module)
              },
              "samples"_a, "Estimate one frame of real or complex samples.")
         .def("estimate_batch", &estimate_batch, "frames"_a, "Estimate each row of a 2-D array, with the GIL released.")
+        .def("retune", &estimator::retune, "samp_rate"_a, "center_freq"_a, py::call_guard<py::gil_scoped_release>(), "Change the units of later results.")
         .def_property_readonly("frame_len", &estimator::frame_len)
         .def_property_readonly("samp_rate", &estimator::samp_rate)
         .def_property_readonly("center_freq", &estimator::center_freq)

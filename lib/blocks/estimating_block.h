@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/command.h"
+#include "blocks/frame_stream.h"
+
+#include <gnuradio/io_signature.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::mnn {
+
+inline io_signature::sptr stream_of(size_t samples, bool real, int least = 1)
+{
+    return io_signature::make(least, 1, static_cast<int>(samples * (real ? sizeof(float) : sizeof(gr_complex))));
+}
+
+//! What the blocks that estimate have in common: settings, tags and message ports.
+template <typename Interface>
+class estimating_block : public Interface
+{
+public:
+    void set(const std::string& name, const option_value& value) override { d_settings.set({ { name, value } }); }
+    option_value get(const std::string& name) const override { return d_settings.get(name); }
+
+    /*
+     * The scheduler sizes a buffer by the output multiple of its readers, and would give
+     * large vectors four items: too few to share among threads. So the multiple is large
+     * while buffers are made, and 1 while the block runs, which loses no last frames.
+     */
+    bool start() override
+    {
+        this->set_output_multiple(1);
+        return true;
+    }
+    bool stop() override
+    {
+        this->set_output_multiple(d_portion);
+        return true;
+    }
+
+protected:
+    //! \param item_samples the samples in an input item
+    estimating_block(size_t frame_len, size_t hop, size_t item_samples, bool real, const block_settings& settings)
+        : d_settings(frame_len, settings),
+          d_stream(frame_len, hop, real, d_settings, [this](const frame_report& report) { publish(report); }, [this](const std::string& text) { warn(text); }),
+          d_item_samples(item_samples),
+          d_portion(portion(frame_len, hop, item_samples, settings.options.threads))
+    {
+        this->message_port_register_out(d_lines_port);
+        this->message_port_register_out(d_strongest_port);
+        const pmt::pmt_t cmd = pmt::intern("cmd");
+        this->message_port_register_in(cmd);
+        this->set_msg_handler(cmd, [this](const pmt::pmt_t& message) { obey(message); });
+        this->set_output_multiple(d_portion);
+    }
+
+    //! Called for each frame, before its messages.
+    virtual void on_frame(const frame_report& /*report*/) {}
+
+    //! The items to take in one call: half the buffer, so that the other half can fill.
+    int items_to_take(int available) const { return std::min(available, d_portion); }
+    size_t floats_per_sample() const { return d_stream.floats_per_sample(); }
+
+    void estimate(const void* input, int items)
+    {
+        this->get_tags_in_window(d_tags, 0, 0, items);
+        std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
+        for (tag_t& tag : d_tags)
+            tag.offset *= d_item_samples;
+        try {
+            d_stream.feed(static_cast<const float*>(input), this->nitems_read(0) * d_item_samples, items * d_item_samples, d_tags);
+        } catch (const std::exception& error) {
+            warn(std::string("frames lost: ") + error.what());
+        }
+    }
+
+    //! The tags of the last estimate(), with their offsets in samples.
+    const std::vector<tag_t>& tags() const { return d_tags; }
+
+private:
+    static int portion(size_t frame_len, size_t hop, size_t item_samples, size_t threads)
+    {
+        constexpr size_t samples_per_thread = 1 << 17;
+        constexpr size_t most_samples = 1 << 23;
+        const size_t frames = threads * std::clamp<size_t>(samples_per_thread / frame_len, 1, 256);
+        return static_cast<int>(std::max<size_t>(1, std::min(frames * std::min(hop, 4 * frame_len), most_samples) / item_samples));
+    }
+
+    void warn(const std::string& text) { this->d_logger->warn("{}", text); }
+
+    void publish(const frame_report& report)
+    {
+        on_frame(report);
+        const bool found = report.result.size() > 0;
+        if (found || d_settings.report_empty())
+            this->message_port_pub(d_lines_port, encode(report));
+        if (found)
+            this->message_port_pub(d_strongest_port, strongest_of(report.result));
+    }
+
+    void obey(const pmt::pmt_t& message)
+    {
+        try {
+            live_settings::changes changes;
+            for (const auto& [name, value] : entries_of(message)) {
+                // A radio's command may be sent here too, with keys such as its gain.
+                if (live_settings::knows(name))
+                    changes.emplace_back(name, option_from(name, value));
+                else
+                    warn("cmd: no setting is called \"" + name + '"');
+            }
+            d_settings.set(changes);
+        } catch (const std::exception& error) {
+            warn(std::string("cmd dropped: ") + error.what());
+        }
+    }
+
+    const pmt::pmt_t d_lines_port = pmt::intern("lines");
+    const pmt::pmt_t d_strongest_port = pmt::intern("strongest");
+    live_settings d_settings;
+    frame_stream d_stream;
+    size_t d_item_samples;
+    int d_portion;
+    std::vector<tag_t> d_tags;
+};
+
+} // namespace gr::mnn

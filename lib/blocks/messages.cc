@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/messages.h"
+#include "blocks/command.h"
+#include "checks.h"
+
+#include <algorithm>
+#include <array>
+#include <map>
+
+namespace gr::mnn {
+namespace {
+
+struct column {
+    pmt::pmt_t key;
+    std::vector<double> spectrum::*values;
+};
+
+//! Interned once, since interning takes a lock.
+struct vocabulary {
+    std::array<column, 6> columns{ { { pmt::intern("decay"), &spectrum::decay },
+                                     { pmt::intern("drift"), &spectrum::drift },
+                                     { pmt::intern("snr_db"), &spectrum::snr_db },
+                                     { pmt::intern("amplitude_std"), &spectrum::amplitude_std },
+                                     { pmt::intern("frequency_std"), &spectrum::frequency_std },
+                                     { pmt::intern("frequencies"), &spectrum::frequencies } } };
+    std::array<pmt::pmt_t, 4> statuses{ pmt::intern(to_string(status::ok)), pmt::intern(to_string(status::line_limit)),
+                                        pmt::intern(to_string(status::iteration_limit)), pmt::intern(to_string(status::invalid_input)) };
+    pmt::pmt_t lines = pmt::intern("lines");
+    pmt::pmt_t amplitudes = pmt::intern("amplitudes");
+    pmt::pmt_t noise_power = pmt::intern("noise_power");
+    pmt::pmt_t outcome = pmt::intern("status");
+    pmt::pmt_t frame = pmt::intern("frame");
+    pmt::pmt_t offset = pmt::intern("offset");
+    pmt::pmt_t frame_len = pmt::intern("frame_len");
+    pmt::pmt_t samp_rate = pmt::intern("samp_rate");
+    pmt::pmt_t center_freq = pmt::intern("center_freq");
+    pmt::pmt_t real_input = pmt::intern("real_input");
+    pmt::pmt_t rx_time = pmt::intern("rx_time");
+    pmt::pmt_t freq = pmt::intern("freq");
+};
+
+const vocabulary& words()
+{
+    static const vocabulary all;
+    return all;
+}
+
+void decode_lines(const pmt::pmt_t& lines, spectrum& result)
+{
+    if (!lines || !pmt::is_vector(lines))
+        refuse("lines", kind_of(lines), "a vector of tuples");
+    for (size_t i = 0; i < pmt::length(lines); ++i) {
+        const pmt::pmt_t line = pmt::vector_ref(lines, i);
+        if (!pmt::is_tuple(line) || pmt::length(line) != 2 || !pmt::is_number(pmt::tuple_ref(line, 1)))
+            refuse("a line", kind_of(line), "a tuple of a frequency and an amplitude");
+        result.frequencies.push_back(number_from("a frequency", pmt::tuple_ref(line, 0)));
+        result.amplitudes.push_back(pmt::to_complex(pmt::tuple_ref(line, 1)));
+    }
+}
+
+} // namespace
+
+pmt::pmt_t encode(const frame_report& report)
+{
+    const vocabulary& w = words();
+    const spectrum& result = report.result;
+    pmt::pmt_t dict = pmt::make_dict();
+    const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) { dict = with_key(dict, key, value); };
+    if (report.time)
+        add(w.rx_time, report.time->to_pmt());
+    add(w.real_input, pmt::from_bool(result.real_input));
+    add(w.center_freq, pmt::from_double(result.center_freq));
+    add(w.samp_rate, pmt::from_double(result.samp_rate));
+    add(w.frame_len, pmt::from_uint64(result.frame_len));
+    add(w.offset, pmt::from_uint64(report.offset));
+    add(w.frame, pmt::from_uint64(report.frame));
+    add(w.outcome, w.statuses.at(static_cast<size_t>(result.status)));
+    add(w.noise_power, pmt::from_double(result.noise_power));
+    // init_*vector may not be given the null data of an empty std::vector.
+    const size_t count = result.size();
+    for (const column& c : w.columns)
+        add(c.key, count == 0 ? pmt::make_f64vector(0, 0) : pmt::init_f64vector(count, result.*c.values));
+    add(w.amplitudes, count == 0 ? pmt::make_c64vector(0, 0) : pmt::init_c64vector(count, result.amplitudes));
+    const pmt::pmt_t lines = pmt::make_vector(count, pmt::PMT_NIL);
+    for (size_t i = 0; i < count; ++i)
+        pmt::vector_set(lines, i, pmt::make_tuple(pmt::from_double(result.frequencies[i]), pmt::from_complex(result.amplitudes[i])));
+    add(w.lines, lines);
+    return dict;
+}
+
+frame_report decode(const pmt::pmt_t& message)
+{
+    const auto entries = entries_of(message);
+    std::map<std::string, pmt::pmt_t> values(entries.begin(), entries.end());
+    const auto optional = [&](const std::string& key, auto read) { return values[key] ? read(key, values[key]) : 0; };
+
+    frame_report report;
+    spectrum& result = report.result;
+    decode_lines(values["lines"], result);
+    for (const column& c : words().columns) {
+        const std::string key = pmt::symbol_to_string(c.key);
+        if (c.values != &spectrum::frequencies)
+            result.*c.values = values[key] ? numbers_from(key, values[key]) : std::vector<double>(result.size());
+    }
+    result.frame_len = count_from("frame_len", values["frame_len"]);
+    result.samp_rate = number_from("samp_rate", values["samp_rate"]);
+    result.center_freq = optional("center_freq", number_from);
+    result.noise_power = optional("noise_power", number_from);
+    result.real_input = values["real_input"] == pmt::PMT_T;
+    for (size_t i = 0; i < words().statuses.size(); ++i)
+        if (values["status"] == words().statuses[i])
+            result.status = static_cast<status>(i);
+    report.frame = optional("frame", count_from);
+    report.offset = optional("offset", count_from);
+    if (values["rx_time"])
+        report.time = timestamp::from_pmt(values["rx_time"]);
+    check_spectrum(result);
+    return report;
+}
+
+pmt::pmt_t strongest_of(const spectrum& result)
+{
+    const auto weaker = [](std::complex<double> a, std::complex<double> b) { return std::norm(a) < std::norm(b); };
+    const auto index = std::max_element(result.amplitudes.begin(), result.amplitudes.end(), weaker) - result.amplitudes.begin();
+    return pmt::cons(words().freq, pmt::from_double(result.frequencies[index] - result.center_freq));
+}
+
+} // namespace gr::mnn
