@@ -93,7 +93,8 @@ std::vector<spectrum> estimator::estimate_batch(const Sample* frames, size_t cou
     const std::lock_guard lock(d_impl->turn);
     const size_t step = hop == 0 ? frame_len() : hop;
     std::vector<spectrum> results(count);
-    d_impl->pool.run(count, [&](size_t worker, size_t i) { results[i] = d_impl->engine_of(worker).estimate(frames + i * step); });
+    const auto job = [&](size_t worker, size_t i) { results[i] = d_impl->engine_of(worker).estimate(frames + i * step); };
+    d_impl->pool.run(count, std::cref(job));
     return results;
 }
 

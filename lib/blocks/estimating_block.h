@@ -42,7 +42,7 @@ protected:
     //! \param item_samples the samples in an input item
     estimating_block(size_t frame_len, size_t hop, size_t item_samples, bool real, const block_settings& settings)
         : d_settings(frame_len, settings),
-          d_stream(frame_len, hop, real, d_settings, [this](const frame_report& report) { publish(report); }, [this](const std::string& text) { warn(text); }),
+          d_stream(frame_len, hop, real, d_settings, [this](const auto& reports) { publish(reports); }, [this](const std::string& text) { warn(text); }),
           d_item_samples(item_samples),
           d_portion(portion(frame_len, hop, item_samples, settings.options.threads))
     {
@@ -80,22 +80,31 @@ protected:
 private:
     static int portion(size_t frame_len, size_t hop, size_t item_samples, size_t threads)
     {
-        constexpr size_t samples_per_thread = 1 << 17;
+        // Enough to make each call worth its overhead, and little enough to stay in cache.
+        constexpr size_t samples_per_thread = 1 << 15;
         constexpr size_t most_samples = 1 << 23;
-        const size_t frames = threads * std::clamp<size_t>(samples_per_thread / frame_len, 1, 256);
+        const size_t frames = threads * std::clamp<size_t>(samples_per_thread / frame_len, threads > 1 ? 2 : 1, 256);
         return static_cast<int>(std::max<size_t>(1, std::min(frames * std::min(hop, 4 * frame_len), most_samples) / item_samples));
     }
 
     void warn(const std::string& text) { this->d_logger->warn("{}", text); }
 
-    void publish(const frame_report& report)
+    //! Sends in one burst, which wakes a reader once instead of for each message.
+    void publish(const std::vector<frame_report>& reports)
     {
-        on_frame(report);
-        const bool found = report.result.size() > 0;
-        if (found || d_settings.report_empty())
-            this->message_port_pub(d_lines_port, encode(report));
-        if (found)
-            this->message_port_pub(d_strongest_port, strongest_of(report.result));
+        const bool steering = !pmt::is_null(this->message_subscribers(d_strongest_port));
+        std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> messages;
+        messages.reserve(2 * reports.size());
+        for (const frame_report& report : reports) {
+            on_frame(report);
+            const bool found = report.result.size() > 0;
+            if (found || d_settings.report_empty())
+                messages.emplace_back(d_lines_port, encode(report));
+            if (found && steering)
+                messages.emplace_back(d_strongest_port, strongest_of(report.result));
+        }
+        for (const auto& [port, message] : messages)
+            this->message_port_pub(port, message);
     }
 
     void obey(const pmt::pmt_t& message)

@@ -5,8 +5,12 @@
 namespace gr::mnn {
 namespace {
 
-// Bounds the results held at once when frames overlap heavily.
-constexpr size_t most_frames_at_once = 4096;
+// A long run of frames is cut into parts, and each part's messages are made while the
+// next is estimated. A part has enough messages to be worth waking a thread for.
+constexpr size_t parts = 4;
+constexpr size_t least_part_frames = 8;
+constexpr size_t least_part_samples = 8192;
+constexpr size_t most_part_frames = 1024;
 
 } // namespace
 
@@ -84,15 +88,31 @@ void frame_stream::take(const float* samples, size_t count)
 void frame_stream::estimate(const float* samples, size_t count)
 {
     const size_t total = count < d_frame_len ? 0 : (count - d_frame_len) / d_hop + 1;
-    for (size_t done = 0; done < total; done += most_frames_at_once) {
-        const size_t frames = std::min(total - done, most_frames_at_once);
-        const float* from = samples + done * d_hop * floats_per_sample();
-        mnn::estimator& source = d_settings.estimator();
-        for (spectrum& result : d_real ? source.estimate_batch(from, frames, d_hop)
-                                       : source.estimate_batch(reinterpret_cast<const std::complex<float>*>(from), frames, d_hop)) {
-            d_deliver({ std::move(result), d_frames++, d_start, d_clock.time_of(d_start) });
-            d_start += d_hop;
-        }
+    const size_t threads = d_settings.threads();
+    const size_t share = std::max({ total / parts / threads, least_part_samples / d_frame_len, least_part_frames });
+    const size_t part = threads * std::min(share, most_part_frames);
+    d_delivering.clear();
+    for (size_t done = 0; done < total; done += part) {
+        const auto job = [&](size_t /*worker*/, size_t item) {
+            if (item == 0)
+                estimate_frames(samples + done * d_hop * floats_per_sample(), std::min(part, total - done));
+            else
+                d_deliver(d_delivering);
+        };
+        d_courier.run(done == 0 ? 1 : 2, std::cref(job));
+        d_delivering.swap(d_ready);
+    }
+    d_deliver(d_delivering);
+}
+
+void frame_stream::estimate_frames(const float* samples, size_t frames)
+{
+    mnn::estimator& source = d_settings.estimator();
+    d_ready.clear();
+    for (spectrum& result : d_real ? source.estimate_batch(samples, frames, d_hop)
+                                   : source.estimate_batch(reinterpret_cast<const std::complex<float>*>(samples), frames, d_hop)) {
+        d_ready.push_back({ std::move(result), d_frames++, d_start, d_clock.time_of(d_start) });
+        d_start += d_hop;
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include "blocks/live_settings.h"
 #include "blocks/messages.h"
+#include "worker_pool.h"
 
 #include <gnuradio/tags.h>
 
@@ -17,7 +18,8 @@ namespace gr::mnn {
 class frame_stream
 {
 public:
-    using receiver = std::function<void(const frame_report&)>;
+    //! Gets reports in order, before feed() returns, but not always on feed()'s thread.
+    using receiver = std::function<void(const std::vector<frame_report>&)>;
     using complainer = std::function<void(const std::string&)>;
 
     frame_stream(size_t frame_len, size_t hop, bool real, live_settings& settings, receiver deliver, complainer warn);
@@ -37,6 +39,7 @@ private:
     void start_frame_here();
     void take(const float* samples, size_t count);
     void estimate(const float* samples, size_t count);
+    void estimate_frames(const float* samples, size_t frames);
 
     size_t d_frame_len;
     size_t d_hop;
@@ -46,6 +49,9 @@ private:
     complainer d_warn;
     stream_clock d_clock;
     std::vector<float> d_held; //!< the samples from d_start up to d_position
+    std::vector<frame_report> d_ready;
+    std::vector<frame_report> d_delivering;
+    worker_pool d_courier{ 2 };
     uint64_t d_position = 0;   //!< of the next sample to come
     uint64_t d_start = 0;      //!< of the next frame
     uint64_t d_frames = 0;

@@ -28,8 +28,7 @@ void apply_own(block_settings& settings, const live_settings::changes& wanted)
 live_settings::live_settings(size_t frame_len, const block_settings& initial)
     : d_frame_len(frame_len),
       d_settings(initial),
-      d_current(std::make_unique<mnn::estimator>(frame_len, initial.samp_rate, initial.center_freq, initial.options)),
-      d_current_reports_empty(initial.report_empty)
+      d_current(std::make_unique<mnn::estimator>(frame_len, initial.samp_rate, initial.center_freq, initial.options))
 {
 }
 
@@ -80,6 +79,7 @@ bool live_settings::refresh()
         retired = std::exchange(d_current, std::move(d_next));
     d_current->retune(d_settings.samp_rate, d_settings.center_freq);
     d_current_reports_empty = d_settings.report_empty;
+    d_current_threads = d_settings.options.threads;
     return retuned;
 }
 

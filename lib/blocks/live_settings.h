@@ -38,6 +38,7 @@ public:
     //! For the working thread, as of the last refresh().
     mnn::estimator& estimator() { return *d_current; }
     bool report_empty() const { return d_current_reports_empty; }
+    size_t threads() const { return d_current_threads; }
 
 private:
     size_t d_frame_len;
@@ -46,7 +47,8 @@ private:
     block_settings d_settings;
     std::unique_ptr<mnn::estimator> d_next;
     std::unique_ptr<mnn::estimator> d_current;
-    bool d_current_reports_empty;
+    bool d_current_reports_empty = true;
+    size_t d_current_threads = 1;
 };
 
 } // namespace gr::mnn

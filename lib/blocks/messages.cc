@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <tuple>
+#include <utility>
 
 namespace gr::mnn {
 namespace {
@@ -14,6 +16,8 @@ struct column {
     pmt::pmt_t key;
     std::vector<double> spectrum::*values;
 };
+
+constexpr size_t slow_columns = 2; // decay and drift are mostly zero
 
 //! Interned once, since interning takes a lock.
 struct vocabulary {
@@ -45,6 +49,34 @@ const vocabulary& words()
     return all;
 }
 
+// pmt::init_*vector may not be given the null data of an empty std::vector.
+pmt::pmt_t f64vector(const std::vector<double>& values)
+{
+    return values.empty() ? pmt::make_f64vector(0, 0) : pmt::init_f64vector(values.size(), values);
+}
+
+//! The keys that seldom change from one frame to the next. A dict is a list, so messages
+//! can share them as their tail, which saves a third of the time and memory of each.
+const pmt::pmt_t& slow_keys(const spectrum& result)
+{
+    thread_local spectrum last;
+    thread_local pmt::pmt_t dict;
+    const auto fields = [](auto& s) { return std::tie(s.status, s.frame_len, s.samp_rate, s.center_freq, s.real_input, s.drift, s.decay); };
+    if (dict && fields(std::as_const(last)) == fields(result))
+        return dict;
+    const vocabulary& w = words();
+    pmt::pmt_t fresh = pmt::make_dict();
+    fresh = with_key(fresh, w.real_input, pmt::from_bool(result.real_input));
+    fresh = with_key(fresh, w.center_freq, pmt::from_double(result.center_freq));
+    fresh = with_key(fresh, w.samp_rate, pmt::from_double(result.samp_rate));
+    fresh = with_key(fresh, w.frame_len, pmt::from_uint64(result.frame_len));
+    fresh = with_key(fresh, w.outcome, w.statuses.at(static_cast<size_t>(result.status)));
+    for (size_t c = 0; c < slow_columns; ++c)
+        fresh = with_key(fresh, w.columns[c].key, f64vector(result.*w.columns[c].values));
+    fields(last) = fields(result);
+    return dict = fresh;
+}
+
 void decode_lines(const pmt::pmt_t& lines, spectrum& result)
 {
     if (!lines || !pmt::is_vector(lines))
@@ -64,22 +96,16 @@ pmt::pmt_t encode(const frame_report& report)
 {
     const vocabulary& w = words();
     const spectrum& result = report.result;
-    pmt::pmt_t dict = pmt::make_dict();
+    pmt::pmt_t dict = slow_keys(result);
     const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) { dict = with_key(dict, key, value); };
     if (report.time)
         add(w.rx_time, report.time->to_pmt());
-    add(w.real_input, pmt::from_bool(result.real_input));
-    add(w.center_freq, pmt::from_double(result.center_freq));
-    add(w.samp_rate, pmt::from_double(result.samp_rate));
-    add(w.frame_len, pmt::from_uint64(result.frame_len));
     add(w.offset, pmt::from_uint64(report.offset));
     add(w.frame, pmt::from_uint64(report.frame));
-    add(w.outcome, w.statuses.at(static_cast<size_t>(result.status)));
     add(w.noise_power, pmt::from_double(result.noise_power));
-    // init_*vector may not be given the null data of an empty std::vector.
     const size_t count = result.size();
-    for (const column& c : w.columns)
-        add(c.key, count == 0 ? pmt::make_f64vector(0, 0) : pmt::init_f64vector(count, result.*c.values));
+    for (size_t c = slow_columns; c < w.columns.size(); ++c)
+        add(w.columns[c].key, f64vector(result.*w.columns[c].values));
     add(w.amplitudes, count == 0 ? pmt::make_c64vector(0, 0) : pmt::init_c64vector(count, result.amplitudes));
     const pmt::pmt_t lines = pmt::make_vector(count, pmt::PMT_NIL);
     for (size_t i = 0; i < count; ++i)

@@ -59,11 +59,13 @@ void grower::collect()
             if (cells.peak[c] > least)
                 collect_in(c, least);
     } else {
+        const double cell_bins = kernels::cell_points / d_view.spectrum().points_per_bin();
         const double log_factor = std::log2(factor / noise_floor::comb_allowance);
         for (size_t c = 0; c < count; ++c) {
             const double log_threshold = log_factor + d_view.floor().log2_geometric(static_cast<ptrdiff_t>(c));
-            if (log2_or_more(cells.peak[c]) > log_threshold)
-                collect_in(c, std::max(least, std::exp2(log_threshold)));
+            // The cheap test comes first; the second allows for a comb only where there is one.
+            if (log2_or_more(cells.peak[c]) > log_threshold && cells.peak[c] > least)
+                collect_in(c, std::max(least, factor * d_view.floor().hopeful((static_cast<double>(c) + 0.5) * cell_bins)));
         }
     }
     std::sort(d_peaks.begin(), d_peaks.end(), [](const peak& a, const peak& b) { return a.strength > b.strength; });
@@ -154,10 +156,11 @@ double grower::choose()
         if (shaded(d_net, found, d_shades))
             continue;
         const double level = flat ? white : d_view.level(found.bin, found.strength);
+        if (found.strength < price * level)
+            continue;
         node n = d_view.spectrum().node_for(found);
         n.noise = flat ? n.noise : level;
-        if (found.strength > price * level)
-            choose_node(found, n);
+        choose_node(found, n);
     }
     if (d_chosen.empty() && !flat)
         choose_highest();
