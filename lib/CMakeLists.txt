@@ -64,3 +64,10 @@ set_target_properties(gnuradio-mnn PROPERTIES VERSION ${PROJECT_VERSION}
                                               SOVERSION ${PROJECT_VERSION_MAJOR})
 install(TARGETS gnuradio-mnn EXPORT gnuradio-mnn)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)
+
+if(MNN_TESTS)
+  add_subdirectory(tests)
+endif()
+if(MNN_BENCHMARKS)
+  add_subdirectory(bench)
+endif()

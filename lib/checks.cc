@@ -8,33 +8,45 @@
 #include <cmath>
 #include <stdexcept>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 void refuse(const std::string& name, const std::string& value, const std::string& allowed)
 {
-    throw std::invalid_argument(fmt::format("{} is {}, but must be {}", name, value, allowed));
+    throw std::invalid_argument(
+        fmt::format("{} is {}, but must be {}", name, value, allowed));
 }
 
 std::string describe(const range& allowed)
 {
-    return fmt::format("a {}number from {} to {}", allowed.whole ? "whole " : "", allowed.low, allowed.high);
+    return fmt::format("a {}number from {} to {}",
+                       allowed.whole ? "whole " : "",
+                       allowed.low,
+                       allowed.high);
 }
 
 double checked(const std::string& name, double value, const range& allowed)
 {
-    if (!(value >= allowed.low && value <= allowed.high) || (allowed.whole && value != std::floor(value)))
+    if (!(value >= allowed.low && value <= allowed.high) ||
+        (allowed.whole && value != std::floor(value)))
         refuse(name, fmt::format("{}", value), describe(allowed));
     return value;
 }
 
 size_t checked_frame_len(const std::string& name, long long value)
 {
-    return static_cast<size_t>(checked(name, static_cast<double>(value), { estimator::min_frame_len, estimator::max_frame_len, true }));
+    return static_cast<size_t>(
+        checked(name,
+                static_cast<double>(value),
+                { estimator::min_frame_len, estimator::max_frame_len, true }));
 }
 
 double checked_samp_rate(double value) { return checked("samp_rate", value, samp_rates); }
 
-double checked_center_freq(double value) { return checked("center_freq", value, center_freqs); }
+double checked_center_freq(double value)
+{
+    return checked("center_freq", value, center_freqs);
+}
 
 std::string text_of(const option_value& value)
 {
@@ -45,7 +57,8 @@ std::string text_of(const option_value& value)
     if (const auto* word = std::get_if<std::string>(&value))
         return fmt::format("\"{}\"", *word);
     if (const auto* list = std::get_if<std::vector<double>>(&value))
-        return list->size() > 8 ? fmt::format("a list of {}", list->size()) : fmt::format("({})", fmt::join(*list, ", "));
+        return list->size() > 8 ? fmt::format("a list of {}", list->size())
+                                : fmt::format("({})", fmt::join(*list, ", "));
     return "not set";
 }
 
@@ -71,10 +84,15 @@ void check_spectrum(const spectrum& result)
     checked_center_freq(result.center_freq);
     const auto check_column = [&](const char* name, const auto& values, double largest) {
         if (values.size() != result.size())
-            refuse(fmt::format("the length of {}", name), std::to_string(values.size()), fmt::format("that of frequencies, {}", result.size()));
+            refuse(fmt::format("the length of {}", name),
+                   std::to_string(values.size()),
+                   fmt::format("that of frequencies, {}", result.size()));
         for (const auto& value : values)
-            if (!(std::abs(std::real(value)) <= largest && std::abs(std::imag(value)) <= largest))
-                refuse(fmt::format("one of {}", name), fmt::format("{}", std::abs(value)), fmt::format("at most {}", largest));
+            if (!(std::abs(std::real(value)) <= largest &&
+                  std::abs(std::imag(value)) <= largest))
+                refuse(fmt::format("one of {}", name),
+                       fmt::format("{}", std::abs(value)),
+                       fmt::format("at most {}", largest));
     };
     constexpr double any = std::numeric_limits<double>::max();
     constexpr double hertz = 1e70; // and its square is finite
@@ -92,9 +110,13 @@ void check_options_for(size_t frame_len, const options& settings)
     settings.validate();
     const auto length = static_cast<double>(frame_len);
     // A line has three real weights, and the noise needs one.
-    checked("num_lines", settings.num_lines.value_or(0), { 0, std::floor((2 * length - 1) / 3), true });
+    checked("num_lines",
+            settings.num_lines.value_or(0),
+            { 0, std::floor((2 * length - 1) / 3), true });
     constexpr double largest_fft = 1 << 26;
-    checked("oversampling", settings.oversampling, { 1, std::floor(largest_fft / length), true });
+    checked("oversampling",
+            settings.oversampling,
+            { 1, std::floor(largest_fft / length), true });
 }
 
 } // namespace gr::mnn

@@ -6,7 +6,8 @@
 
 #include <string>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! The values that a setting may take. NaN is never among them.
 struct range {
@@ -20,7 +21,8 @@ constexpr range samp_rates{ 1e-30, 1e30 };
 constexpr range center_freqs{ -1e30, 1e30 };
 
 //! \throws std::invalid_argument with the name, the value as text and what is allowed
-[[noreturn]] void refuse(const std::string& name, const std::string& value, const std::string& allowed);
+[[noreturn]] void
+refuse(const std::string& name, const std::string& value, const std::string& allowed);
 
 std::string describe(const range& allowed);
 
@@ -28,7 +30,8 @@ std::string describe(const range& allowed);
 double checked(const std::string& name, double value, const range& allowed);
 
 std::string text_of(const option_value& value);
-double number_in(const std::string& name, const option_value& value, const range& allowed);
+double
+number_in(const std::string& name, const option_value& value, const range& allowed);
 bool flag_in(const std::string& name, const option_value& value);
 
 size_t checked_frame_len(const std::string& name, long long value);

@@ -6,8 +6,10 @@
 
 #include <gnuradio/mnn/estimator.h>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 //! All that one thread needs to estimate a frame.
 class engine
@@ -16,7 +18,8 @@ public:
     explicit engine(const goal& target)
         : d_net(static_cast<size_t>(target.length)),
           d_selector(d_net, target),
-          d_fitter(target.method == method::paper ? make_paper_fitter(d_selector) : make_fast_fitter(d_selector)),
+          d_fitter(target.method == method::paper ? make_paper_fitter(d_selector)
+                                                  : make_fast_fitter(d_selector)),
           d_reporter(d_selector)
     {
     }
@@ -35,7 +38,8 @@ public:
         if (!d_net.load(reinterpret_cast<const part*>(frame), result.real_input)) {
             result.status = status::invalid_input;
         } else if (d_net.cost() > 0) {
-            result.status = d_fitter->fit(target.record_cost ? &result.cost_history : nullptr);
+            result.status =
+                d_fitter->fit(target.record_cost ? &result.cost_history : nullptr);
             d_reporter.fill(result);
         }
         return result;
@@ -51,7 +55,8 @@ private:
 } // namespace
 
 struct estimator::impl {
-    explicit impl(goal wanted) : target(std::move(wanted)), pool(target.threads), engines(target.threads)
+    explicit impl(goal wanted)
+        : target(std::move(wanted)), pool(target.threads), engines(target.threads)
     {
         engine_of(0);
     }
@@ -69,11 +74,17 @@ struct estimator::impl {
     std::vector<std::unique_ptr<engine>> engines;
 };
 
-estimator::estimator(long long frame_len, double samp_rate, double center_freq, const mnn::options& settings)
+estimator::estimator(long long frame_len,
+                     double samp_rate,
+                     double center_freq,
+                     const mnn::options& settings)
 {
     const size_t length = checked_frame_len("frame_len", frame_len);
     check_options_for(length, settings);
-    d_impl = std::make_unique<impl>(goal(settings, length, checked_samp_rate(samp_rate), checked_center_freq(center_freq)));
+    d_impl = std::make_unique<impl>(goal(settings,
+                                         length,
+                                         checked_samp_rate(samp_rate),
+                                         checked_center_freq(center_freq)));
 }
 
 estimator::~estimator() = default;
@@ -88,12 +99,15 @@ spectrum estimator::estimate(const Sample* frame)
 }
 
 template <typename Sample>
-std::vector<spectrum> estimator::estimate_batch(const Sample* frames, size_t count, size_t hop)
+std::vector<spectrum>
+estimator::estimate_batch(const Sample* frames, size_t count, size_t hop)
 {
     const std::lock_guard lock(d_impl->turn);
     const size_t step = hop == 0 ? frame_len() : hop;
     std::vector<spectrum> results(count);
-    const auto job = [&](size_t worker, size_t i) { results[i] = d_impl->engine_of(worker).estimate(frames + i * step); };
+    const auto job = [&](size_t worker, size_t i) {
+        results[i] = d_impl->engine_of(worker).estimate(frames + i * step);
+    };
     d_impl->pool.run(count, std::cref(job));
     return results;
 }
@@ -104,8 +118,10 @@ template spectrum estimator::estimate(const std::complex<float>*);
 template spectrum estimator::estimate(const std::complex<double>*);
 template std::vector<spectrum> estimator::estimate_batch(const float*, size_t, size_t);
 template std::vector<spectrum> estimator::estimate_batch(const double*, size_t, size_t);
-template std::vector<spectrum> estimator::estimate_batch(const std::complex<float>*, size_t, size_t);
-template std::vector<spectrum> estimator::estimate_batch(const std::complex<double>*, size_t, size_t);
+template std::vector<spectrum>
+estimator::estimate_batch(const std::complex<float>*, size_t, size_t);
+template std::vector<spectrum>
+estimator::estimate_batch(const std::complex<double>*, size_t, size_t);
 
 void estimator::retune(double samp_rate, double center_freq)
 {
@@ -119,12 +135,17 @@ void estimator::retune(double samp_rate, double center_freq)
 void estimator::check_length(size_t samples) const
 {
     if (samples != frame_len())
-        refuse("the frame's length", std::to_string(samples), "frame_len, which is " + std::to_string(frame_len()));
+        refuse("the frame's length",
+               std::to_string(samples),
+               "frame_len, which is " + std::to_string(frame_len()));
 }
 
 size_t estimator::frame_len() const { return static_cast<size_t>(d_impl->target.length); }
 double estimator::samp_rate() const { return d_impl->target.samp_rate; }
 double estimator::center_freq() const { return d_impl->target.center_freq; }
-options estimator::options() const { return static_cast<const mnn::options&>(d_impl->target); }
+options estimator::options() const
+{
+    return static_cast<const mnn::options&>(d_impl->target);
+}
 
 } // namespace gr::mnn

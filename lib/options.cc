@@ -10,8 +10,10 @@
 #include <functional>
 #include <stdexcept>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 constexpr double most_lines = 1024;
 
@@ -34,24 +36,32 @@ template <typename T>
 entry number(const std::string& name, T options::*field, double low, double high)
 {
     return { name,
-             [=](const options& o) { return option_value(static_cast<double>(o.*field)); },
+             [=](const options& o) {
+                 return option_value(static_cast<double>(o.*field));
+             },
              [=](options& o, const option_value& value) {
-                 o.*field = static_cast<T>(number_in(name, value, { low, high, std::is_integral_v<T> }));
+                 o.*field = static_cast<T>(
+                     number_in(name, value, { low, high, std::is_integral_v<T> }));
              } };
 }
 
 template <typename T>
-entry number(const std::string& name, std::optional<T> options::*field, double low, double high)
+entry number(const std::string& name,
+             std::optional<T> options::*field,
+             double low,
+             double high)
 {
     return { name,
              [=](const options& o) {
-                 return o.*field ? option_value(static_cast<double>(*(o.*field))) : option_value();
+                 return o.*field ? option_value(static_cast<double>(*(o.*field)))
+                                 : option_value();
              },
              [=](options& o, const option_value& value) {
                  if (std::holds_alternative<std::monostate>(value))
                      (o.*field).reset();
                  else
-                     o.*field = static_cast<T>(number_in(name, value, { low, high, std::is_integral_v<T> }));
+                     o.*field = static_cast<T>(
+                         number_in(name, value, { low, high, std::is_integral_v<T> }));
              } };
 }
 
@@ -66,17 +76,25 @@ entry flag(const std::string& name, bool options::*field)
 
 //! \param words in the order of the enumerators
 template <typename Enum>
-entry choice(const std::string& name, Enum options::*field, const std::vector<std::string>& words)
+entry choice(const std::string& name,
+             Enum options::*field,
+             const std::vector<std::string>& words)
 {
     return { name,
              [=](const options& o) {
                  const auto index = static_cast<size_t>(o.*field);
-                 return index < words.size() ? option_value(words[index]) : option_value();
+                 return index < words.size() ? option_value(words[index])
+                                             : option_value();
              },
              [=](options& o, const option_value& value) {
-                 const auto found = std::find_if(words.begin(), words.end(), [&](const auto& word) { return value == option_value(word); });
+                 const auto found =
+                     std::find_if(words.begin(), words.end(), [&](const auto& word) {
+                         return value == option_value(word);
+                     });
                  if (found == words.end())
-                     refuse(name, text_of(value), fmt::format("\"{}\"", fmt::join(words, "\" or \"")));
+                     refuse(name,
+                            text_of(value),
+                            fmt::format("\"{}\"", fmt::join(words, "\" or \"")));
                  o.*field = static_cast<Enum>(found - words.begin());
              } };
 }
@@ -85,7 +103,9 @@ entry band_entry()
 {
     return { "band",
              [](const options& o) {
-                 return o.band ? option_value(std::vector{ o.band->first, o.band->second }) : option_value();
+                 return o.band
+                            ? option_value(std::vector{ o.band->first, o.band->second })
+                            : option_value();
              },
              [](options& o, const option_value& value) {
                  const auto edges = list_in(value);
@@ -105,8 +125,13 @@ entry initial_frequencies_entry()
              [](options& o, const option_value& value) {
                  const auto list = list_in(value);
                  if (!list || static_cast<double>(list->size()) > most_lines ||
-                     !std::all_of(list->begin(), list->end(), [](double f) { return std::abs(f) <= 1e30; }))
-                     refuse("initial_frequencies", text_of(value), fmt::format("a list of up to {} finite frequencies", most_lines));
+                     !std::all_of(list->begin(), list->end(), [](double f) {
+                         return std::abs(f) <= 1e30;
+                     }))
+                     refuse("initial_frequencies",
+                            text_of(value),
+                            fmt::format("a list of up to {} finite frequencies",
+                                        most_lines));
                  o.initial_frequencies = *list;
              } };
 }
@@ -146,7 +171,9 @@ const entry& find_entry(const std::string& name)
     for (const entry& e : table())
         if (e.name == name)
             return e;
-    throw std::invalid_argument(fmt::format("unknown option \"{}\"; the options are {}", name, fmt::join(options::names(), ", ")));
+    throw std::invalid_argument(fmt::format("unknown option \"{}\"; the options are {}",
+                                            name,
+                                            fmt::join(options::names(), ", ")));
 }
 
 } // namespace
@@ -157,7 +184,10 @@ options& options::set(const std::string& name, const option_value& value)
     return *this;
 }
 
-option_value options::get(const std::string& name) const { return find_entry(name).get(*this); }
+option_value options::get(const std::string& name) const
+{
+    return find_entry(name).get(*this);
+}
 
 std::vector<std::string> options::names()
 {
@@ -173,7 +203,9 @@ void options::validate() const
     for (const entry& e : table())
         e.set(scratch, e.get(*this));
     if (num_lines > max_lines)
-        refuse("num_lines", std::to_string(*num_lines), fmt::format("at most max_lines, which is {}", max_lines));
+        refuse("num_lines",
+               std::to_string(*num_lines),
+               fmt::format("at most max_lines, which is {}", max_lines));
 }
 
 } // namespace gr::mnn

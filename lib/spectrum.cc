@@ -7,11 +7,14 @@
 
 #include <cmath>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 const char* to_string(status value)
 {
-    static constexpr std::array names{ "ok", "line_limit", "iteration_limit", "invalid_input" };
+    static constexpr std::array names{
+        "ok", "line_limit", "iteration_limit", "invalid_input"
+    };
     return names.at(static_cast<size_t>(value));
 }
 
@@ -38,7 +41,8 @@ void synthesis::assign(const spectrum& result)
     for (size_t i = 0; i < result.size() && scale > 0; ++i) {
         kernels::wave w{};
         w.frequency = (result.frequencies[i] - result.center_freq) / result.samp_rate;
-        w.gain = result.amplitudes[i] / scale * std::polar(1.0, M_PI * w.frequency * (length - 1));
+        w.gain = result.amplitudes[i] / scale *
+                 std::polar(1.0, M_PI * w.frequency * (length - 1));
         w.order = result.drift[i] != 0 || result.decay[i] != 0 ? 2 : 0;
         w.shape[0] = static_cast<float>(-result.decay[i] * half);
         w.shape[1] = { 0, static_cast<float>(M_PI * result.drift[i] * half * half) };

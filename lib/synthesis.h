@@ -5,7 +5,8 @@
 
 #include <gnuradio/mnn/spectrum.h>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! The samples of a result's lines.
 class synthesis
@@ -17,9 +18,15 @@ public:
 
     size_t size() const { return d_frame.size; }
     bool silent() const { return d_scale == 0; }
-    std::complex<double> sample(size_t n) const { return { d_frame.re[n] * d_scale, d_frame.im[n] * d_scale }; }
+    std::complex<double> sample(size_t n) const
+    {
+        return { d_frame.re[n] * d_scale, d_frame.im[n] * d_scale };
+    }
     //! The real (0) or imaginary (1) part of sample \p n.
-    float at(size_t n, size_t part) const { return static_cast<float>((part == 0 ? d_frame.re : d_frame.im)[n] * d_scale); }
+    float at(size_t n, size_t part) const
+    {
+        return static_cast<float>((part == 0 ? d_frame.re : d_frame.im)[n] * d_scale);
+    }
 
     //! \param samples a frame, interleaved unless the result's input was real
     void subtract_from(float* samples) const;

@@ -3,7 +3,8 @@
 
 #include <utility>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 worker_pool::~worker_pool()
 {

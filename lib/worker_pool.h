@@ -9,7 +9,8 @@
 #include <thread>
 #include <vector>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! Threads that share the items of a job with its caller.
 class worker_pool

@@ -2,10 +2,15 @@
 #include "blocks/command.h"
 #include "checks.h"
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
-bool is_named(const pmt::pmt_t& entry) { return pmt::is_pair(entry) && pmt::is_symbol(pmt::car(entry)); }
+bool is_named(const pmt::pmt_t& entry)
+{
+    return pmt::is_pair(entry) && pmt::is_symbol(pmt::car(entry));
+}
 
 } // namespace
 
@@ -15,7 +20,8 @@ std::string kind_of(const pmt::pmt_t& value)
         return "missing";
     if (pmt::is_symbol(value))
         return '"' + pmt::symbol_to_string(value).substr(0, 40) + '"';
-    if (pmt::is_number(value) || pmt::is_uint64(value) || pmt::is_bool(value) || pmt::is_null(value))
+    if (pmt::is_number(value) || pmt::is_uint64(value) || pmt::is_bool(value) ||
+        pmt::is_null(value))
         return pmt::write_string(value);
     if (pmt::is_tuple(value))
         return "a tuple of " + std::to_string(pmt::length(value));
@@ -37,7 +43,8 @@ uint64_t count_from(const std::string& name, const pmt::pmt_t& value)
 {
     if (value && pmt::is_uint64(value))
         return pmt::to_uint64(value);
-    return static_cast<uint64_t>(checked(name, number_from(name, value), { 0, 1e18, true }));
+    return static_cast<uint64_t>(
+        checked(name, number_from(name, value), { 0, 1e18, true }));
 }
 
 std::vector<double> numbers_from(const std::string& name, const pmt::pmt_t& value)
@@ -48,12 +55,16 @@ std::vector<double> numbers_from(const std::string& name, const pmt::pmt_t& valu
         const std::vector<float> floats = pmt::f32vector_elements(value);
         return { floats.begin(), floats.end() };
     }
-    if (pmt::is_pair(value) && !pmt::is_pair(pmt::cdr(value)) && !pmt::is_null(pmt::cdr(value)))
+    if (pmt::is_pair(value) && !pmt::is_pair(pmt::cdr(value)) &&
+        !pmt::is_null(pmt::cdr(value)))
         return { number_from(name, pmt::car(value)), number_from(name, pmt::cdr(value)) };
     std::vector<double> numbers;
     if (pmt::is_tuple(value) || pmt::is_vector(value)) {
         for (size_t i = 0; i < pmt::length(value); ++i)
-            numbers.push_back(number_from(name, pmt::is_tuple(value) ? pmt::tuple_ref(value, i) : pmt::vector_ref(value, i)));
+            numbers.push_back(number_from(name,
+                                          pmt::is_tuple(value)
+                                              ? pmt::tuple_ref(value, i)
+                                              : pmt::vector_ref(value, i)));
         return numbers;
     }
     pmt::pmt_t rest = value;
@@ -83,12 +94,14 @@ std::vector<std::pair<std::string, pmt::pmt_t>> entries_of(const pmt::pmt_t& mes
     pmt::pmt_t rest = message;
     if (message && is_named(message))
         rest = pmt::list1(message);
-    else if (message && pmt::is_pair(message) && pmt::is_uniform_vector(pmt::cdr(message)))
+    else if (message && pmt::is_pair(message) &&
+             pmt::is_uniform_vector(pmt::cdr(message)))
         rest = pmt::car(message);
     for (; rest && pmt::is_pair(rest) && is_named(pmt::car(rest)); rest = pmt::cdr(rest))
         entries.emplace_back(pmt::symbol_to_string(pmt::caar(rest)), pmt::cdar(rest));
     if (!rest || !pmt::is_null(rest))
-        refuse("the message", kind_of(message), "a dict, or a pair of a name and a value");
+        refuse(
+            "the message", kind_of(message), "a dict, or a pair of a name and a value");
     return entries;
 }
 

@@ -8,7 +8,8 @@
 //! \file Reading PMTs that anyone may have made. What is wrong is thrown as
 //! std::invalid_argument, with the name that the caller gives.
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! A short description for an error message, whatever the value's size.
 std::string kind_of(const pmt::pmt_t& value);

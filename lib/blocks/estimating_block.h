@@ -7,11 +7,15 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_block.h>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 inline io_signature::sptr stream_of(size_t samples, bool real, int least = 1)
 {
-    return io_signature::make(least, 1, static_cast<int>(samples * (real ? sizeof(float) : sizeof(gr_complex))));
+    return io_signature::make(
+        least,
+        1,
+        static_cast<int>(samples * (real ? sizeof(float) : sizeof(gr_complex))));
 }
 
 //! What the blocks that estimate have in common: settings, tags and message ports.
@@ -19,8 +23,14 @@ template <typename Interface>
 class estimating_block : public Interface
 {
 public:
-    void set(const std::string& name, const option_value& value) override { d_settings.set({ { name, value } }); }
-    option_value get(const std::string& name) const override { return d_settings.get(name); }
+    void set(const std::string& name, const option_value& value) override
+    {
+        d_settings.set({ { name, value } });
+    }
+    option_value get(const std::string& name) const override
+    {
+        return d_settings.get(name);
+    }
 
     /*
      * The scheduler sizes a buffer by the output multiple of its readers, and would give
@@ -40,9 +50,19 @@ public:
 
 protected:
     //! \param item_samples the samples in an input item
-    estimating_block(size_t frame_len, size_t hop, size_t item_samples, bool real, const block_settings& settings)
+    estimating_block(size_t frame_len,
+                     size_t hop,
+                     size_t item_samples,
+                     bool real,
+                     const block_settings& settings)
         : d_settings(frame_len, settings),
-          d_stream(frame_len, hop, real, d_settings, [this](const auto& reports) { publish(reports); }, [this](const std::string& text) { warn(text); }),
+          d_stream(
+              frame_len,
+              hop,
+              real,
+              d_settings,
+              [this](const auto& reports) { publish(reports); },
+              [this](const std::string& text) { warn(text); }),
           d_item_samples(item_samples),
           d_portion(portion(frame_len, hop, item_samples, settings.options.threads))
     {
@@ -68,7 +88,10 @@ protected:
         for (tag_t& tag : d_tags)
             tag.offset *= d_item_samples;
         try {
-            d_stream.feed(static_cast<const float*>(input), this->nitems_read(0) * d_item_samples, items * d_item_samples, d_tags);
+            d_stream.feed(static_cast<const float*>(input),
+                          this->nitems_read(0) * d_item_samples,
+                          items * d_item_samples,
+                          d_tags);
         } catch (const std::exception& error) {
             warn(std::string("frames lost: ") + error.what());
         }
@@ -80,11 +103,17 @@ protected:
 private:
     static int portion(size_t frame_len, size_t hop, size_t item_samples, size_t threads)
     {
-        // Enough to make each call worth its overhead, and little enough to stay in cache.
+        // Enough to make each call worth its overhead, and little enough to stay in
+        // cache.
         constexpr size_t samples_per_thread = 1 << 15;
         constexpr size_t most_samples = 1 << 23;
-        const size_t frames = threads * std::clamp<size_t>(samples_per_thread / frame_len, threads > 1 ? 2 : 1, 256);
-        return static_cast<int>(std::max<size_t>(1, std::min(frames * std::min(hop, 4 * frame_len), most_samples) / item_samples));
+        const size_t frames =
+            threads *
+            std::clamp<size_t>(samples_per_thread / frame_len, threads > 1 ? 2 : 1, 256);
+        return static_cast<int>(std::max<size_t>(
+            1,
+            std::min(frames * std::min(hop, 4 * frame_len), most_samples) /
+                item_samples));
     }
 
     void warn(const std::string& text) { this->d_logger->warn("{}", text); }

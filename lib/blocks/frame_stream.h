@@ -9,7 +9,8 @@
 
 #include <functional>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * Cuts samples into frames, follows the stream's tags, and estimates. What it reports
@@ -22,14 +23,22 @@ public:
     using receiver = std::function<void(const std::vector<frame_report>&)>;
     using complainer = std::function<void(const std::string&)>;
 
-    frame_stream(size_t frame_len, size_t hop, bool real, live_settings& settings, receiver deliver, complainer warn);
+    frame_stream(size_t frame_len,
+                 size_t hop,
+                 bool real,
+                 live_settings& settings,
+                 receiver deliver,
+                 complainer warn);
 
     /*!
      * \param first the number of the first sample; if it does not follow on, the stream
      * has been restarted
      * \param tags in order, with their offsets in samples
      */
-    void feed(const float* samples, uint64_t first, size_t count, const std::vector<tag_t>& tags);
+    void feed(const float* samples,
+              uint64_t first,
+              size_t count,
+              const std::vector<tag_t>& tags);
 
     size_t floats_per_sample() const { return d_real ? 1 : 2; }
 
@@ -52,8 +61,8 @@ private:
     std::vector<frame_report> d_ready;
     std::vector<frame_report> d_delivering;
     worker_pool d_courier{ 2 };
-    uint64_t d_position = 0;   //!< of the next sample to come
-    uint64_t d_start = 0;      //!< of the next frame
+    uint64_t d_position = 0; //!< of the next sample to come
+    uint64_t d_start = 0;    //!< of the next frame
     uint64_t d_frames = 0;
 };
 

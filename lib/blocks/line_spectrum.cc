@@ -5,25 +5,32 @@
 
 #include <gnuradio/mnn/line_spectrum.h>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 class line_spectrum_impl : public estimating_block<line_spectrum>
 {
 public:
     line_spectrum_impl(size_t vlen, bool real, const block_settings& settings)
-        : sync_block("mnn_line_spectrum", stream_of(vlen, real), stream_of(vlen, real, 0)),
+        : sync_block(
+              "mnn_line_spectrum", stream_of(vlen, real), stream_of(vlen, real, 0)),
           estimating_block(vlen, vlen, vlen, real, settings),
           d_model(vlen)
     {
     }
 
-    int work(int available, gr_vector_const_void_star& input, gr_vector_void_star& output) override
+    int work(int available,
+             gr_vector_const_void_star& input,
+             gr_vector_void_star& output) override
     {
         const int items = items_to_take(available);
         d_residual = output.empty() ? nullptr : static_cast<float*>(output[0]);
         if (d_residual != nullptr)
-            std::copy_n(static_cast<const float*>(input[0]), items * d_model.size() * floats_per_sample(), d_residual);
+            std::copy_n(static_cast<const float*>(input[0]),
+                        items * d_model.size() * floats_per_sample(),
+                        d_residual);
         estimate(input[0], items);
         return items;
     }
@@ -44,9 +51,17 @@ private:
 
 } // namespace
 
-line_spectrum::sptr line_spectrum::make(long long vlen, double samp_rate, double center_freq, bool real_input, const options& settings, bool report_empty)
+line_spectrum::sptr line_spectrum::make(long long vlen,
+                                        double samp_rate,
+                                        double center_freq,
+                                        bool real_input,
+                                        const options& settings,
+                                        bool report_empty)
 {
-    return gnuradio::make_block_sptr<line_spectrum_impl>(checked_frame_len("vlen", vlen), real_input, block_settings{ samp_rate, center_freq, report_empty, settings });
+    return gnuradio::make_block_sptr<line_spectrum_impl>(
+        checked_frame_len("vlen", vlen),
+        real_input,
+        block_settings{ samp_rate, center_freq, report_empty, settings });
 }
 
 } // namespace gr::mnn

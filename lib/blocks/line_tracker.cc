@@ -6,8 +6,10 @@
 
 #include <mutex>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 template <typename T>
 std::vector<T> column(const std::vector<track>& tracks, T track::*field)
@@ -30,15 +32,23 @@ pmt::pmt_t tracks_message(frame_report report, const std::vector<track>& tracks)
     result.drift = column(tracks, &track::drift);
     result.decay = column(tracks, &track::decay);
     pmt::pmt_t dict = encode(report);
-    for (const auto& [key, field] : { std::pair("missed", &track::missed), std::pair("age", &track::age), std::pair("ids", &track::id) })
-        dict = with_key(dict, pmt::intern(key), tracks.empty() ? pmt::make_u64vector(0, 0) : pmt::init_u64vector(tracks.size(), column(tracks, field)));
+    for (const auto& [key, field] : { std::pair("missed", &track::missed),
+                                      std::pair("age", &track::age),
+                                      std::pair("ids", &track::id) })
+        dict = with_key(dict,
+                        pmt::intern(key),
+                        tracks.empty()
+                            ? pmt::make_u64vector(0, 0)
+                            : pmt::init_u64vector(tracks.size(), column(tracks, field)));
     return dict;
 }
 
 pmt::pmt_t event_message(const char* kind, const track& t, const frame_report& report)
 {
     pmt::pmt_t dict = pmt::make_dict();
-    const auto add = [&](const char* key, const pmt::pmt_t& value) { dict = with_key(dict, pmt::intern(key), value); };
+    const auto add = [&](const char* key, const pmt::pmt_t& value) {
+        dict = with_key(dict, pmt::intern(key), value);
+    };
     if (report.time)
         add("rx_time", report.time->to_pmt());
     add("offset", pmt::from_uint64(report.offset));
@@ -55,7 +65,10 @@ class line_tracker_impl : public line_tracker
 {
 public:
     line_tracker_impl(int confirm, int max_missed)
-        : block("mnn_line_tracker", io_signature::make(0, 0, 0), io_signature::make(0, 0, 0)), d_tracker(confirm, max_missed)
+        : block("mnn_line_tracker",
+                io_signature::make(0, 0, 0),
+                io_signature::make(0, 0, 0)),
+          d_tracker(confirm, max_missed)
     {
         const pmt::pmt_t lines = pmt::intern("lines");
         message_port_register_in(lines);
@@ -86,10 +99,14 @@ private:
     //! By the stream's own time if it has one, since that also counts lost samples.
     double seconds_since_last(const frame_report& report) const
     {
-        const double duration = static_cast<double>(report.result.frame_len) / report.result.samp_rate;
+        const double duration =
+            static_cast<double>(report.result.frame_len) / report.result.samp_rate;
         if (report.time && d_last.time && report.time->since(*d_last.time) > 0)
             return report.time->since(*d_last.time);
-        return report.offset > d_last.offset && d_last.result.frame_len > 0 ? static_cast<double>(report.offset - d_last.offset) / d_last.result.samp_rate : duration;
+        return report.offset > d_last.offset && d_last.result.frame_len > 0
+                   ? static_cast<double>(report.offset - d_last.offset) /
+                         d_last.result.samp_rate
+                   : duration;
     }
 
     void follow(frame_report report)

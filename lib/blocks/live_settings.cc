@@ -4,12 +4,20 @@
 
 #include <algorithm>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 bool is_rate(const std::string& name) { return name == "samp_rate" || name == "rate"; }
-bool is_center(const std::string& name) { return name == "center_freq" || name == "freq"; }
-bool is_own(const std::string& name) { return is_rate(name) || is_center(name) || name == "report_empty"; }
+bool is_center(const std::string& name)
+{
+    return name == "center_freq" || name == "freq";
+}
+bool is_own(const std::string& name)
+{
+    return is_rate(name) || is_center(name) || name == "report_empty";
+}
 
 void apply_own(block_settings& settings, const live_settings::changes& wanted)
 {
@@ -28,7 +36,8 @@ void apply_own(block_settings& settings, const live_settings::changes& wanted)
 live_settings::live_settings(size_t frame_len, const block_settings& initial)
     : d_frame_len(frame_len),
       d_settings(initial),
-      d_current(std::make_unique<mnn::estimator>(frame_len, initial.samp_rate, initial.center_freq, initial.options))
+      d_current(std::make_unique<mnn::estimator>(
+          frame_len, initial.samp_rate, initial.center_freq, initial.options))
 {
 }
 
@@ -42,7 +51,9 @@ void live_settings::set(const changes& wanted)
 {
     block_settings trial{};
     apply_own(trial, wanted);
-    if (std::all_of(wanted.begin(), wanted.end(), [](const auto& change) { return is_own(change.first); })) {
+    if (std::all_of(wanted.begin(), wanted.end(), [](const auto& change) {
+            return is_own(change.first);
+        })) {
         const std::lock_guard lock(d_mutex);
         apply_own(d_settings, wanted);
         return;
@@ -74,7 +85,8 @@ bool live_settings::refresh()
 {
     std::unique_ptr<mnn::estimator> retired;
     const std::lock_guard lock(d_mutex);
-    const bool retuned = d_settings.samp_rate != d_current->samp_rate() || d_settings.center_freq != d_current->center_freq();
+    const bool retuned = d_settings.samp_rate != d_current->samp_rate() ||
+                         d_settings.center_freq != d_current->center_freq();
     if (d_next)
         retired = std::exchange(d_current, std::move(d_next));
     d_current->retune(d_settings.samp_rate, d_settings.center_freq);

@@ -5,7 +5,8 @@
 
 #include <mutex>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! All that can be set on a block that estimates.
 struct block_settings {
@@ -42,7 +43,7 @@ public:
 
 private:
     size_t d_frame_len;
-    std::mutex d_building; //!< held while an estimator is built
+    std::mutex d_building;      //!< held while an estimator is built
     mutable std::mutex d_mutex; //!< held only briefly
     block_settings d_settings;
     std::unique_ptr<mnn::estimator> d_next;

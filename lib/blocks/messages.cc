@@ -9,8 +9,10 @@
 #include <tuple>
 #include <utility>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 struct column {
     pmt::pmt_t key;
@@ -21,14 +23,18 @@ constexpr size_t slow_columns = 2; // decay and drift are mostly zero
 
 //! Interned once, since interning takes a lock.
 struct vocabulary {
-    std::array<column, 6> columns{ { { pmt::intern("decay"), &spectrum::decay },
-                                     { pmt::intern("drift"), &spectrum::drift },
-                                     { pmt::intern("snr_db"), &spectrum::snr_db },
-                                     { pmt::intern("amplitude_std"), &spectrum::amplitude_std },
-                                     { pmt::intern("frequency_std"), &spectrum::frequency_std },
-                                     { pmt::intern("frequencies"), &spectrum::frequencies } } };
-    std::array<pmt::pmt_t, 4> statuses{ pmt::intern(to_string(status::ok)), pmt::intern(to_string(status::line_limit)),
-                                        pmt::intern(to_string(status::iteration_limit)), pmt::intern(to_string(status::invalid_input)) };
+    std::array<column, 6> columns{
+        { { pmt::intern("decay"), &spectrum::decay },
+          { pmt::intern("drift"), &spectrum::drift },
+          { pmt::intern("snr_db"), &spectrum::snr_db },
+          { pmt::intern("amplitude_std"), &spectrum::amplitude_std },
+          { pmt::intern("frequency_std"), &spectrum::frequency_std },
+          { pmt::intern("frequencies"), &spectrum::frequencies } }
+    };
+    std::array<pmt::pmt_t, 4> statuses{ pmt::intern(to_string(status::ok)),
+                                        pmt::intern(to_string(status::line_limit)),
+                                        pmt::intern(to_string(status::iteration_limit)),
+                                        pmt::intern(to_string(status::invalid_input)) };
     pmt::pmt_t lines = pmt::intern("lines");
     pmt::pmt_t amplitudes = pmt::intern("amplitudes");
     pmt::pmt_t noise_power = pmt::intern("noise_power");
@@ -52,7 +58,8 @@ const vocabulary& words()
 // pmt::init_*vector may not be given the null data of an empty std::vector.
 pmt::pmt_t f64vector(const std::vector<double>& values)
 {
-    return values.empty() ? pmt::make_f64vector(0, 0) : pmt::init_f64vector(values.size(), values);
+    return values.empty() ? pmt::make_f64vector(0, 0)
+                          : pmt::init_f64vector(values.size(), values);
 }
 
 //! The keys that seldom change from one frame to the next. A dict is a list, so messages
@@ -61,7 +68,15 @@ const pmt::pmt_t& slow_keys(const spectrum& result)
 {
     thread_local spectrum last;
     thread_local pmt::pmt_t dict;
-    const auto fields = [](auto& s) { return std::tie(s.status, s.frame_len, s.samp_rate, s.center_freq, s.real_input, s.drift, s.decay); };
+    const auto fields = [](auto& s) {
+        return std::tie(s.status,
+                        s.frame_len,
+                        s.samp_rate,
+                        s.center_freq,
+                        s.real_input,
+                        s.drift,
+                        s.decay);
+    };
     if (dict && fields(std::as_const(last)) == fields(result))
         return dict;
     const vocabulary& w = words();
@@ -83,7 +98,8 @@ void decode_lines(const pmt::pmt_t& lines, spectrum& result)
         refuse("lines", kind_of(lines), "a vector of tuples");
     for (size_t i = 0; i < pmt::length(lines); ++i) {
         const pmt::pmt_t line = pmt::vector_ref(lines, i);
-        if (!pmt::is_tuple(line) || pmt::length(line) != 2 || !pmt::is_number(pmt::tuple_ref(line, 1)))
+        if (!pmt::is_tuple(line) || pmt::length(line) != 2 ||
+            !pmt::is_number(pmt::tuple_ref(line, 1)))
             refuse("a line", kind_of(line), "a tuple of a frequency and an amplitude");
         result.frequencies.push_back(number_from("a frequency", pmt::tuple_ref(line, 0)));
         result.amplitudes.push_back(pmt::to_complex(pmt::tuple_ref(line, 1)));
@@ -97,7 +113,9 @@ pmt::pmt_t encode(const frame_report& report)
     const vocabulary& w = words();
     const spectrum& result = report.result;
     pmt::pmt_t dict = slow_keys(result);
-    const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) { dict = with_key(dict, key, value); };
+    const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+        dict = with_key(dict, key, value);
+    };
     if (report.time)
         add(w.rx_time, report.time->to_pmt());
     add(w.offset, pmt::from_uint64(report.offset));
@@ -106,10 +124,15 @@ pmt::pmt_t encode(const frame_report& report)
     const size_t count = result.size();
     for (size_t c = slow_columns; c < w.columns.size(); ++c)
         add(w.columns[c].key, f64vector(result.*w.columns[c].values));
-    add(w.amplitudes, count == 0 ? pmt::make_c64vector(0, 0) : pmt::init_c64vector(count, result.amplitudes));
+    add(w.amplitudes,
+        count == 0 ? pmt::make_c64vector(0, 0)
+                   : pmt::init_c64vector(count, result.amplitudes));
     const pmt::pmt_t lines = pmt::make_vector(count, pmt::PMT_NIL);
     for (size_t i = 0; i < count; ++i)
-        pmt::vector_set(lines, i, pmt::make_tuple(pmt::from_double(result.frequencies[i]), pmt::from_complex(result.amplitudes[i])));
+        pmt::vector_set(lines,
+                        i,
+                        pmt::make_tuple(pmt::from_double(result.frequencies[i]),
+                                        pmt::from_complex(result.amplitudes[i])));
     add(w.lines, lines);
     return dict;
 }
@@ -118,7 +141,9 @@ frame_report decode(const pmt::pmt_t& message)
 {
     const auto entries = entries_of(message);
     std::map<std::string, pmt::pmt_t> values(entries.begin(), entries.end());
-    const auto optional = [&](const std::string& key, auto read) { return values[key] ? read(key, values[key]) : 0; };
+    const auto optional = [&](const std::string& key, auto read) {
+        return values[key] ? read(key, values[key]) : 0;
+    };
 
     frame_report report;
     spectrum& result = report.result;
@@ -126,7 +151,8 @@ frame_report decode(const pmt::pmt_t& message)
     for (const column& c : words().columns) {
         const std::string key = pmt::symbol_to_string(c.key);
         if (c.values != &spectrum::frequencies)
-            result.*c.values = values[key] ? numbers_from(key, values[key]) : std::vector<double>(result.size());
+            result.*c.values = values[key] ? numbers_from(key, values[key])
+                                           : std::vector<double>(result.size());
     }
     result.frame_len = count_from("frame_len", values["frame_len"]);
     result.samp_rate = number_from("samp_rate", values["samp_rate"]);
@@ -146,9 +172,14 @@ frame_report decode(const pmt::pmt_t& message)
 
 pmt::pmt_t strongest_of(const spectrum& result)
 {
-    const auto weaker = [](std::complex<double> a, std::complex<double> b) { return std::norm(a) < std::norm(b); };
-    const auto index = std::max_element(result.amplitudes.begin(), result.amplitudes.end(), weaker) - result.amplitudes.begin();
-    return pmt::cons(words().freq, pmt::from_double(result.frequencies[index] - result.center_freq));
+    const auto weaker = [](std::complex<double> a, std::complex<double> b) {
+        return std::norm(a) < std::norm(b);
+    };
+    const auto index =
+        std::max_element(result.amplitudes.begin(), result.amplitudes.end(), weaker) -
+        result.amplitudes.begin();
+    return pmt::cons(words().freq,
+                     pmt::from_double(result.frequencies[index] - result.center_freq));
 }
 
 } // namespace gr::mnn

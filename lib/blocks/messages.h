@@ -5,7 +5,8 @@
 
 #include <gnuradio/mnn/spectrum.h>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! What a message on `lines` says. docs/blocks.md lists its keys.
 struct frame_report {
@@ -24,7 +25,8 @@ frame_report decode(const pmt::pmt_t& message);
 pmt::pmt_t strongest_of(const spectrum& result);
 
 //! Adds a key that the dict does not have yet, without the search of pmt::dict_add.
-inline pmt::pmt_t with_key(const pmt::pmt_t& dict, const pmt::pmt_t& key, const pmt::pmt_t& value)
+inline pmt::pmt_t
+with_key(const pmt::pmt_t& dict, const pmt::pmt_t& key, const pmt::pmt_t& value)
 {
     return pmt::dcons(pmt::cons(key, value), dict);
 }

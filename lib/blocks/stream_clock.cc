@@ -6,8 +6,10 @@
 #include <algorithm>
 #include <cmath>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 constexpr double latest_second = 1e18;
 
@@ -15,10 +17,12 @@ constexpr double latest_second = 1e18;
 timestamp later(uint64_t seconds, double whole, double fraction)
 {
     const double carry = std::floor(fraction);
-    const auto shift = static_cast<int64_t>(std::clamp(whole + carry, -latest_second, latest_second));
+    const auto shift =
+        static_cast<int64_t>(std::clamp(whole + carry, -latest_second, latest_second));
     if (shift < 0 && static_cast<uint64_t>(-shift) > seconds)
         return { 0, 0 };
-    return { seconds + static_cast<uint64_t>(shift), std::min(fraction - carry, std::nextafter(1.0, 0.0)) };
+    return { seconds + static_cast<uint64_t>(shift),
+             std::min(fraction - carry, std::nextafter(1.0, 0.0)) };
 }
 
 } // namespace
@@ -27,7 +31,10 @@ timestamp timestamp::from_pmt(const pmt::pmt_t& value)
 {
     if (!pmt::is_tuple(value) || pmt::length(value) != 2)
         refuse("rx_time", kind_of(value), "a tuple of whole seconds and a fraction");
-    const double fraction = checked("rx_time's fraction", number_from("rx_time's fraction", pmt::tuple_ref(value, 1)), { -1e9, 1e9 });
+    const double fraction =
+        checked("rx_time's fraction",
+                number_from("rx_time's fraction", pmt::tuple_ref(value, 1)),
+                { -1e9, 1e9 });
     return later(count_from("rx_time's seconds", pmt::tuple_ref(value, 0)), 0, fraction);
 }
 
@@ -38,7 +45,8 @@ pmt::pmt_t timestamp::to_pmt() const
 
 double timestamp::since(const timestamp& earlier) const
 {
-    return static_cast<double>(static_cast<int64_t>(seconds - earlier.seconds)) + (fraction - earlier.fraction);
+    return static_cast<double>(static_cast<int64_t>(seconds - earlier.seconds)) +
+           (fraction - earlier.fraction);
 }
 
 bool stream_clock::set_time(uint64_t sample, const timestamp& time)
@@ -65,7 +73,9 @@ std::optional<timestamp> stream_clock::time_of(uint64_t sample) const
     // fmod is exact, so the fraction keeps its precision however long the stream runs.
     const auto samples = static_cast<double>(static_cast<int64_t>(sample - d_sample));
     const double rest = std::fmod(samples, d_rate);
-    return later(d_time->seconds, std::round((samples - rest) / d_rate), d_time->fraction + rest / d_rate);
+    return later(d_time->seconds,
+                 std::round((samples - rest) / d_rate),
+                 d_time->fraction + rest / d_rate);
 }
 
 } // namespace gr::mnn

@@ -6,7 +6,8 @@
 #include <cstdint>
 #include <optional>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! A time as rx_time has it. One double would hold today's date only to 0.2 microseconds.
 struct timestamp {

@@ -5,8 +5,10 @@
 
 #include <gnuradio/mnn/tone_canceller.h>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 class tone_canceller_impl : public estimating_block<tone_canceller>
 {
@@ -19,13 +21,17 @@ public:
           d_fade(frame_len - frame_len / 2)
     {
         for (size_t i = 0; i < d_fade.size(); ++i)
-            d_fade[i] = static_cast<float>(0.5 + 0.5 * std::cos(M_PI * (static_cast<double>(i) + 0.5) / static_cast<double>(d_fade.size())));
+            d_fade[i] = static_cast<float>(
+                0.5 + 0.5 * std::cos(M_PI * (static_cast<double>(i) + 0.5) /
+                                     static_cast<double>(d_fade.size())));
         set_tag_propagation_policy(TPP_DONT);
     }
 
     size_t latency() const override { return d_model.size(); }
 
-    int work(int available, gr_vector_const_void_star& input, gr_vector_void_star& output) override
+    int work(int available,
+             gr_vector_const_void_star& input,
+             gr_vector_void_star& output) override
     {
         const int items = items_to_take(available);
         const size_t floats = items * floats_per_sample();
@@ -40,7 +46,9 @@ public:
         std::copy_n(&d_delayed[d_sent], floats, static_cast<float*>(output[0]));
         d_sent += floats;
         if (2 * d_sent > d_delayed.size())
-            d_delayed.erase(d_delayed.begin(), d_delayed.begin() + static_cast<ptrdiff_t>(std::exchange(d_sent, 0)));
+            d_delayed.erase(d_delayed.begin(),
+                            d_delayed.begin() +
+                                static_cast<ptrdiff_t>(std::exchange(d_sent, 0)));
 
         for (tag_t tag : tags()) {
             tag.offset += latency();
@@ -60,12 +68,16 @@ private:
         d_model.assign(report.result);
         const size_t width = floats_per_sample();
         const size_t hop = latency() / 2;
-        float* frame = &d_delayed[d_sent + (report.offset + latency() - nitems_read(0)) * width];
+        float* frame =
+            &d_delayed[d_sent + (report.offset + latency() - nitems_read(0)) * width];
         d_model.subtract_from(frame);
-        if (d_overlap_start == report.offset && !(d_model.silent() && d_previous.silent()))
+        if (d_overlap_start == report.offset &&
+            !(d_model.silent() && d_previous.silent()))
             for (size_t i = 0; i < d_fade.size(); ++i)
                 for (size_t part = 0; part < width; ++part)
-                    frame[i * width + part] += d_fade[i] * d_model.at(i, part) + (1 - d_fade[i]) * d_previous.at(hop + i, part);
+                    frame[i * width + part] +=
+                        d_fade[i] * d_model.at(i, part) +
+                        (1 - d_fade[i]) * d_previous.at(hop + i, part);
         d_overlap_start = report.offset + hop;
     }
 
@@ -79,9 +91,17 @@ private:
 
 } // namespace
 
-tone_canceller::sptr tone_canceller::make(long long frame_len, double samp_rate, double center_freq, bool real_input, const options& settings, bool report_empty)
+tone_canceller::sptr tone_canceller::make(long long frame_len,
+                                          double samp_rate,
+                                          double center_freq,
+                                          bool real_input,
+                                          const options& settings,
+                                          bool report_empty)
 {
-    return gnuradio::make_block_sptr<tone_canceller_impl>(checked_frame_len("frame_len", frame_len), real_input, block_settings{ samp_rate, center_freq, report_empty, settings });
+    return gnuradio::make_block_sptr<tone_canceller_impl>(
+        checked_frame_len("frame_len", frame_len),
+        real_input,
+        block_settings{ samp_rate, center_freq, report_empty, settings });
 }
 
 } // namespace gr::mnn

@@ -8,8 +8,10 @@
 #include <map>
 #include <mutex>
 
-namespace gr::mnn::kernels {
-namespace {
+namespace gr::mnn::kernels
+{
+namespace
+{
 
 fftwf_complex* as_complex(buffer& values)
 {
@@ -26,7 +28,11 @@ std::shared_ptr<fftwf_plan_s> shared_plan(size_t points, buffer& input, buffer& 
     const std::lock_guard lock(gr::fft::planner::mutex());
     auto plan = plans[points].lock();
     if (!plan) {
-        plan.reset(fftwf_plan_dft_1d(static_cast<int>(points), as_complex(input), as_complex(output), FFTW_FORWARD, FFTW_ESTIMATE),
+        plan.reset(fftwf_plan_dft_1d(static_cast<int>(points),
+                                     as_complex(input),
+                                     as_complex(output),
+                                     FFTW_FORWARD,
+                                     FFTW_ESTIMATE),
                    [](fftwf_plan unused) {
                        const std::lock_guard guard(gr::fft::planner::mutex());
                        fftwf_destroy_plan(unused);
@@ -39,7 +45,10 @@ std::shared_ptr<fftwf_plan_s> shared_plan(size_t points, buffer& input, buffer& 
 } // namespace
 
 padded_fft::padded_fft(size_t points)
-    : d_points(points), d_input(2 * points), d_output(2 * points), d_plan(shared_plan(points, d_input, d_output))
+    : d_points(points),
+      d_input(2 * points),
+      d_output(2 * points),
+      d_plan(shared_plan(points, d_input, d_output))
 {
 }
 

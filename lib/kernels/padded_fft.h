@@ -8,7 +8,8 @@
 
 struct fftwf_plan_s;
 
-namespace gr::mnn::kernels {
+namespace gr::mnn::kernels
+{
 
 //! The FFT of a frame followed by zeros.
 class padded_fft

@@ -7,7 +7,8 @@
 #include <cstddef>
 #include <new>
 
-namespace gr::mnn::kernels {
+namespace gr::mnn::kernels
+{
 
 //! The most float lanes that a kernel uses on any instruction set.
 constexpr size_t max_lanes = 16;

@@ -11,8 +11,10 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace gr::mnn::kernels::HWY_NAMESPACE {
-namespace {
+namespace gr::mnn::kernels::HWY_NAMESPACE
+{
+namespace
+{
 
 namespace hn = hwy::HWY_NAMESPACE;
 using floats = hn::CappedTag<float, max_lanes>;
@@ -70,15 +72,18 @@ void interleave_simd(const planes& frame, buffer& samples)
     const float* im = frame.im.data();
     float* out = samples.data();
     for (size_t i = 0, size = frame.size; i < size; i += lanes)
-        hn::StoreInterleaved2(hn::Load(df, re + i), hn::Load(df, im + i), df, out + 2 * i);
+        hn::StoreInterleaved2(
+            hn::Load(df, re + i), hn::Load(df, im + i), df, out + 2 * i);
 }
 
 //! The exponent plus a parabola in the mantissa.
 HWY_INLINE vec rough_log2(vec x)
 {
-    const vec linear = hn::MulSub(hn::ConvertTo(df, hn::BitCast(di, x)), hn::Set(df, 0x1p-23F), hn::Set(df, 127));
+    const vec linear = hn::MulSub(
+        hn::ConvertTo(df, hn::BitCast(di, x)), hn::Set(df, 0x1p-23F), hn::Set(df, 127));
     const vec mantissa = linear - hn::Floor(linear);
-    return hn::MulAdd(hn::NegMulAdd(mantissa, mantissa, mantissa), hn::Set(df, 0.344F), linear);
+    return hn::MulAdd(
+        hn::NegMulAdd(mantissa, mantissa, mantissa), hn::Set(df, 0.344F), linear);
 }
 
 void summarise_simd(const buffer& spectrum, float scale, power_cells& cells)
@@ -118,7 +123,8 @@ void summarise_simd(const buffer& spectrum, float scale, power_cells& cells)
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace gr::mnn::kernels {
+namespace gr::mnn::kernels
+{
 
 HWY_EXPORT(largest_magnitude_simd);
 HWY_EXPORT(split_simd);

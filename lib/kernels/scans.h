@@ -3,7 +3,8 @@
 
 #include "kernels/planes.h"
 
-namespace gr::mnn::kernels {
+namespace gr::mnn::kernels
+{
 
 //! The largest magnitude among the values; not finite if any of them is not.
 float largest_magnitude(const float* values, size_t count);
@@ -19,7 +20,11 @@ constexpr size_t cell_points = 8;
 //! The squared magnitudes of a spectrum, and their summary in cells of cell_points.
 struct power_cells {
     explicit power_cells(size_t length)
-        : points(length), power(length), sum(length / 2), peak(length / 2), log_sum(length / 2)
+        : points(length),
+          power(length),
+          sum(length / 2),
+          peak(length / 2),
+          log_sum(length / 2)
     {
     }
 

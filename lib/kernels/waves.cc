@@ -12,8 +12,10 @@
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
-namespace gr::mnn::kernels::HWY_NAMESPACE {
-namespace {
+namespace gr::mnn::kernels::HWY_NAMESPACE
+{
+namespace
+{
 
 namespace hn = hwy::HWY_NAMESPACE;
 using floats = hn::CappedTag<float, max_lanes>;
@@ -46,18 +48,23 @@ struct stored {
 };
 
 HWY_INLINE vec splat(double x) { return hn::Set(df, static_cast<float>(x)); }
-HWY_INLINE cvec splat(std::complex<double> z) { return { splat(z.real()), splat(z.imag()) }; }
+HWY_INLINE cvec splat(std::complex<double> z)
+{
+    return { splat(z.real()), splat(z.imag()) };
+}
 HWY_INLINE cvec zero() { return { hn::Zero(df), hn::Zero(df) }; }
 HWY_INLINE double total(vec v) { return hn::GetLane(hn::SumOfLanes(df, v)); }
 
 HWY_INLINE cvec times(cvec a, cvec b)
 {
-    return { hn::NegMulAdd(a.im, b.im, a.re * b.re), hn::MulAdd(a.im, b.re, a.re * b.im) };
+    return { hn::NegMulAdd(a.im, b.im, a.re * b.re),
+             hn::MulAdd(a.im, b.re, a.re * b.im) };
 }
 
 HWY_INLINE cvec conj_times(cvec a, cvec b)
 {
-    return { hn::MulAdd(a.im, b.im, a.re * b.re), hn::NegMulAdd(a.im, b.re, a.re * b.im) };
+    return { hn::MulAdd(a.im, b.im, a.re * b.re),
+             hn::NegMulAdd(a.im, b.re, a.re * b.im) };
 }
 
 HWY_INLINE cvec scale_add(cvec a, vec scale, cvec sum)
@@ -78,7 +85,8 @@ HWY_INLINE cvec phasor(ivec phase)
     const vec x = hn::ConvertTo(df, hn::Xor(phase, flip)) * splat(M_PI / 0x1p31);
     const vec xx = x * x;
     vec c = splat(1 / 479001600.0);
-    for (const double term : { -1 / 3628800.0, 1 / 40320.0, -1 / 720.0, 1 / 24.0, -0.5, 1.0 })
+    for (const double term :
+         { -1 / 3628800.0, 1 / 40320.0, -1 / 720.0, 1 / 24.0, -0.5, 1.0 })
         c = hn::MulAdd(c, xx, splat(term));
     vec s = splat(-1 / 39916800.0);
     for (const double term : { 1 / 362880.0, -1 / 5040.0, 1 / 120.0, -1 / 6.0, 1.0 })
@@ -93,14 +101,16 @@ struct phase_ramp {
     HWY_INLINE phase_ramp(double frequency, size_t length)
     {
         const double half_turns = frequency / 2 - static_cast<int64_t>(frequency / 2);
-        const uint64_t half = 2 * static_cast<uint64_t>(static_cast<int64_t>(half_turns * 0x1p63));
+        const uint64_t half =
+            2 * static_cast<uint64_t>(static_cast<int64_t>(half_turns * 0x1p63));
         step = 2 * half;
         start = -half * (length - 1);
     }
 
     HWY_INLINE static ivec spread(uint64_t first, uint64_t stride)
     {
-        return hn::Set(di, top_bits(first)) + hn::Iota(di, 0) * hn::Set(di, top_bits(stride));
+        return hn::Set(di, top_bits(first)) +
+               hn::Iota(di, 0) * hn::Set(di, top_bits(stride));
     }
     HWY_INLINE static int32_t top_bits(uint64_t x)
     {
@@ -128,7 +138,8 @@ struct oscillator {
     {
         const size_t index = at / chunk % lanes;
         if (index == 0)
-            by_chunk.set(phasor(phase_ramp::spread(ramp.start + ramp.step * at, ramp.step * chunk)));
+            by_chunk.set(phasor(
+                phase_ramp::spread(ramp.start + ramp.step * at, ramp.step * chunk)));
         base.set(times(by_vector, by_chunk.lane(index)));
     }
 
@@ -141,13 +152,15 @@ struct oscillator {
 
 HWY_INLINE vec centred_time(size_t at, size_t length)
 {
-    return hn::Iota(df, 0) + splat(static_cast<double>(at) - static_cast<double>(length - 1) / 2);
+    return hn::Iota(df, 0) +
+           splat(static_cast<double>(at) - static_cast<double>(length - 1) / 2);
 }
 
 HWY_INLINE vec unit_time(size_t at, size_t length)
 {
     // Lanes past the end are held at 1, where the envelope is still finite.
-    return hn::Min(centred_time(at, length) * splat(2.0 / static_cast<double>(length)), splat(1.0));
+    return hn::Min(centred_time(at, length) * splat(2.0 / static_cast<double>(length)),
+                   splat(1.0));
 }
 
 //! One vector of a wave with a shape, without its gain.
@@ -161,7 +174,8 @@ HWY_INLINE cvec shaped(const wave& w, const phase_ramp& ramp, size_t at, vec u)
     }
     turns = turns * splat(0.5 / M_PI);
     const ivec extra = hn::ConvertTo(di, (turns - hn::Round(turns)) * splat(0x1p32));
-    const cvec z = phasor(phase_ramp::spread(ramp.start + ramp.step * at, ramp.step) + extra);
+    const cvec z =
+        phasor(phase_ramp::spread(ramp.start + ramp.step * at, ramp.step) + extra);
     const vec size = hn::Exp(df, level);
     return { z.re * size, z.im * size };
 }
@@ -196,17 +210,21 @@ energy_change add_bank(planes& frame, wave_bank& bank)
             for (size_t w = 0; w < count; ++w) {
                 const cvec base = bank.steady[w].base.lane(b);
                 const cvec lane = bank.steady[w].by_lane;
-                d.re = hn::NegMulAdd(base.im, lane.im, hn::MulAdd(base.re, lane.re, d.re));
+                d.re =
+                    hn::NegMulAdd(base.im, lane.im, hn::MulAdd(base.re, lane.re, d.re));
                 d.im = hn::MulAdd(base.im, lane.re, hn::MulAdd(base.re, lane.im, d.im));
             }
             for (size_t w = 0; Steady == 0 && w < bank.unsteady_count; ++w) {
                 const wave& source = *bank.unsteady[w];
-                const cvec z = times(shaped(source, bank.ramps[w], at, unit_time(at, size)), splat(source.gain));
+                const cvec z =
+                    times(shaped(source, bank.ramps[w], at, unit_time(at, size)),
+                          splat(source.gain));
                 d = { d.re + z.re, d.im + z.im };
             }
             if (HWY_UNLIKELY(at + lanes > size)) {
                 const auto inside = hn::FirstN(df, size - at);
-                d = { hn::IfThenElseZero(inside, d.re), hn::IfThenElseZero(inside, d.im) };
+                d = { hn::IfThenElseZero(inside, d.re),
+                      hn::IfThenElseZero(inside, d.im) };
             }
             const auto apply = [](float* plane, vec step, vec& sum, vec& delta) HWY_ATTR {
                 const vec before = hn::Load(df, plane);
@@ -300,7 +318,8 @@ void correlate_simd(const planes& frame, const wave& probe, moments& sums)
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace gr::mnn::kernels {
+namespace gr::mnn::kernels
+{
 
 HWY_EXPORT(add_waves_simd);
 HWY_EXPORT(correlate_simd);

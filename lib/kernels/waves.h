@@ -6,7 +6,8 @@
 #include <array>
 #include <complex>
 
-namespace gr::mnn::kernels {
+namespace gr::mnn::kernels
+{
 
 constexpr int max_shape_order = 6;
 constexpr size_t max_waves = 32;

@@ -7,8 +7,10 @@
 #include "selection/prune.h"
 #include "selection/refine.h"
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 constexpr int max_growth_rounds = 24;
 constexpr int max_pruning_rounds = 6;
@@ -52,7 +54,8 @@ private:
             d_s.view.update(survey::mood::growing);
             const double strongest = d_grower.choose();
             const bool refined = d_s.net.revise_groups([&](group& nodes) {
-                return d_s.net.energy(nodes[leader_of(nodes)]) >= d_grower.cutoff() && refine(d_s, nodes, strongest);
+                return d_s.net.energy(nodes[leader_of(nodes)]) >= d_grower.cutoff() &&
+                       refine(d_s, nodes, strongest);
             });
             if (strongest == 0 && !refined) {
                 d_s.view.reconsider(survey::mood::judging);
@@ -69,7 +72,8 @@ private:
     bool prune_all()
     {
         for (int round = 0; round < max_pruning_rounds; ++round) {
-            if (!d_s.net.revise_groups([&](group& nodes) { return prune(d_s, nodes); }) || d_s.net.nodes.empty())
+            if (!d_s.net.revise_groups([&](group& nodes) { return prune(d_s, nodes); }) ||
+                d_s.net.nodes.empty())
                 return true;
             d_s.trainer.train();
             d_s.view.update(survey::mood::judging);
@@ -83,6 +87,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<fitter> make_fast_fitter(selector& s) { return std::make_unique<fast_fitter>(s); }
+std::unique_ptr<fitter> make_fast_fitter(selector& s)
+{
+    return std::make_unique<fast_fitter>(s);
+}
 
 } // namespace gr::mnn

@@ -7,7 +7,8 @@
 
 #include <memory>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! A way to turn a loaded network's frame into trained nodes.
 class fitter

@@ -5,15 +5,20 @@
 #include "selection/initialise.h"
 #include "selection/paper_rules.h"
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 //! Algorithm 1 of the paper.
 class paper_fitter : public fitter
 {
 public:
     explicit paper_fitter(selector& s)
-        : d_s(s), d_frame(s.net.residual().size), d_fft(d_frame.size * s.target.oversampling), d_trainer(s.net)
+        : d_s(s),
+          d_frame(s.net.residual().size),
+          d_fft(d_frame.size * s.target.oversampling),
+          d_trainer(s.net)
     {
     }
 
@@ -47,6 +52,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<fitter> make_paper_fitter(selector& s) { return std::make_unique<paper_fitter>(s); }
+std::unique_ptr<fitter> make_paper_fitter(selector& s)
+{
+    return std::make_unique<paper_fitter>(s);
+}
 
 } // namespace gr::mnn

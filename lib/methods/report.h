@@ -5,13 +5,17 @@
 
 #include <gnuradio/mnn/spectrum.h>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! Turns trained nodes into the lines that the user asked for, in the user's units.
 class reporter
 {
 public:
-    explicit reporter(selector& s) : d_s(s), d_range(std::pow(10, -s.target.dynamic_range_db / 10)) {}
+    explicit reporter(selector& s)
+        : d_s(s), d_range(std::pow(10, -s.target.dynamic_range_db / 10))
+    {
+    }
 
     void fill(spectrum& result);
 

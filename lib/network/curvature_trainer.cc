@@ -4,12 +4,16 @@
 #include <algorithm>
 #include <utility>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
-// Stop when gain < tolerance * noise. That adds at most 2% to the variance of an estimate.
+// Stop when gain < tolerance * noise. That adds at most 2% to the variance of an
+// estimate.
 constexpr double tolerance = 0.01;
-// A trial is decided once the gain that is left is this share of its distance from its aim.
+// A trial is decided once the gain that is left is this share of its distance from its
+// aim.
 constexpr double decided_share = 0.005;
 constexpr int max_sweeps = 12;
 constexpr int trial_iterations = 24;
@@ -53,8 +57,10 @@ double curvature_trainer::step_alone(node& n)
     const complex x1 = sums[1] * unit;
     const complex x2 = n.amplitude * spread + sums[2] * unit;
     const double slope = (std::conj(x0) * x1).imag();
-    const double curvature = std::max((std::conj(x0) * x2).real() - std::norm(x1), std::norm(x0) * spread / 2);
-    const double turn = std::clamp(slope / (curvature + 1e-300), -max_step / 2, max_step / 2);
+    const double curvature =
+        std::max((std::conj(x0) * x2).real() - std::norm(x1), std::norm(x0) * spread / 2);
+    const double turn =
+        std::clamp(slope / (curvature + 1e-300), -max_step / 2, max_step / 2);
 
     const node before = n;
     n.bin += turn / M_PI;
@@ -62,7 +68,8 @@ double curvature_trainer::step_alone(node& n)
     d_net.exchange(&before, 1, &n, 1);
 
     const double gain = std::norm(sums[0]) * unit + slope * turn / unit;
-    sums[2] += n.amplitude * (turn * turn * 2 / 45 / unit); // what the step itself explains
+    sums[2] +=
+        n.amplitude * (turn * turn * 2 / 45 / unit); // what the step itself explains
     n.misfit = envelope_misfit(d_net, n.amplitude, sums);
     n.pending = gain * std::min(1.0, turn * turn / 4);
     if (d_net.real())
@@ -75,15 +82,20 @@ double curvature_trainer::step_alone(node& n)
  * nearly coincide. Such groups get a Gaussian prior on their amplitudes, with the power
  * of their sum as its variance; it fades as the noise does.
  */
-double curvature_trainer::ridge_for(const group& nodes, const normal_equations& system, double noise) const
+double curvature_trainer::ridge_for(const group& nodes,
+                                    const normal_equations& system,
+                                    double noise) const
 {
     bool overlapping = false;
     for (size_t i = 0; i < nodes.size(); ++i) {
-        overlapping = overlapping || (!nodes[i].pinned && d_net.edge_distance(nodes[i].bin) < 0.5);
+        overlapping =
+            overlapping || (!nodes[i].pinned && d_net.edge_distance(nodes[i].bin) < 0.5);
         for (size_t j = 0; j < i; ++j)
             overlapping = overlapping || std::abs(nodes[i].bin - nodes[j].bin) < 1;
     }
-    return overlapping ? noise * d_net.capacity() / std::max(system.fitted_energy(nodes), 10 * noise) : 0;
+    return overlapping ? noise * d_net.capacity() /
+                             std::max(system.fitted_energy(nodes), 10 * noise)
+                       : 0;
 }
 
 bool curvature_trainer::admissible(const group& nodes) const
@@ -97,7 +109,10 @@ bool curvature_trainer::admissible(const group& nodes) const
     });
 }
 
-fit curvature_trainer::descend(group& nodes, double noise, int iterations, std::optional<double> aim)
+fit curvature_trainer::descend(group& nodes,
+                               double noise,
+                               int iterations,
+                               std::optional<double> aim)
 {
     normal_equations* here = d_systems.data();
     normal_equations* there = here + 1;
@@ -126,14 +141,18 @@ fit curvature_trainer::descend(group& nodes, double noise, int iterations, std::
             there->set_curvature(d_net, next);
             there->set_gradient(d_net, next);
             subtracted = next;
-            const double eased = std::max(least_damping, reach < max_step ? damping / 4 : damping * 4);
+            const double eased =
+                std::max(least_damping, reach < max_step ? damping / 4 : damping * 4);
             better = there->factor(next, ridge, eased);
-            const double next_value = change + ridge * squared_amplitudes(next) - there->linear_gain();
+            const double next_value =
+                change + ridge * squared_amplitudes(next) - there->linear_gain();
             better = better && next_value < value + tolerance * noise;
             if (better) {
                 std::swap(here, there);
                 nodes = next;
-                left = value - next_value > tolerance * noise || i == 0 ? here->nonlinear_gain() : 0;
+                left = value - next_value > tolerance * noise || i == 0
+                           ? here->nonlinear_gain()
+                           : 0;
                 value = next_value;
                 damping = eased;
             }
@@ -148,7 +167,8 @@ fit curvature_trainer::descend(group& nodes, double noise, int iterations, std::
     here->step(nodes, 0);
     change += d_net.exchange(subtracted, nodes);
     for (node& n : nodes)
-        n.pending = std::max(left > tolerance * noise ? left : 0, tolerance * noise / 2) / static_cast<double>(nodes.size());
+        n.pending = std::max(left > tolerance * noise ? left : 0, tolerance * noise / 2) /
+                    static_cast<double>(nodes.size());
     return { change, std::max(0.0, ridge * squared_amplitudes(nodes) - noise) };
 }
 
@@ -171,7 +191,8 @@ double curvature_trainer::penalty(const group& nodes, double noise)
     if (nodes.empty() || (nodes.size() == 1 && simple(nodes[0])))
         return 0;
     d_systems[0].set_curvature(d_net, nodes);
-    return std::max(0.0, ridge_for(nodes, d_systems[0], noise) * squared_amplitudes(nodes) - noise);
+    return std::max(
+        0.0, ridge_for(nodes, d_systems[0], noise) * squared_amplitudes(nodes) - noise);
 }
 
 void curvature_trainer::disturb(size_t begin, size_t end, double moved)
@@ -181,7 +202,8 @@ void curvature_trainer::disturb(size_t begin, size_t end, double moved)
     for (size_t i = 0; i < d_net.nodes.size(); ++i) {
         node& other = d_net.nodes[i];
         if (i < begin || i >= end)
-            other.pending += moved * coupling(d_net.distance(other.bin, middle) - half_span);
+            other.pending +=
+                moved * coupling(d_net.distance(other.bin, middle) - half_span);
     }
 }
 
@@ -229,7 +251,9 @@ group_bounds curvature_trainer::bounds(const group& nodes, double noise)
     if (nodes.size() == 1 && simple(nodes[0])) {
         const double energy = d_net.energy(nodes[0]) + 1e-300;
         const double spread = (1 - 1 / square(d_net.length())) / 3;
-        out[0] = { 1 / (2 * square(M_PI) * spread * energy), 1 / (2 * d_net.capacity()), energy };
+        out[0] = { 1 / (2 * square(M_PI) * spread * energy),
+                   1 / (2 * d_net.capacity()),
+                   energy };
         return out;
     }
     // The damping stands for knowing that a node lies within a bin or so of where it is.

@@ -5,7 +5,8 @@
 
 #include <optional>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 using group_bounds = std::array<node_bound, group::static_capacity>;
 
@@ -15,7 +16,8 @@ struct fit {
     double penalty = 0; //!< for amplitudes that cancel, as a cost
 };
 
-//! Trains by Levenberg-Marquardt, a group at a time, and only where there is a gain to have.
+//! Trains by Levenberg-Marquardt, a group at a time, and only where there is a gain to
+//! have.
 class curvature_trainer
 {
 public:
@@ -36,7 +38,8 @@ public:
     //! The Cramer-Rao bounds with every weight of the group unknown.
     group_bounds bounds(const group& nodes, double noise);
 
-    //! Whether a node is steady and clear of its mirror image, so that closed forms apply.
+    //! Whether a node is steady and clear of its mirror image, so that closed forms
+    //! apply.
     bool simple(const node& n) const;
 
     //! If set, receives the cost after each sweep over the groups.
@@ -44,8 +47,10 @@ public:
 
 private:
     double step_alone(node& n);
-    fit descend(group& nodes, double noise, int iterations, std::optional<double> aim = {});
-    double ridge_for(const group& nodes, const normal_equations& system, double noise) const;
+    fit
+    descend(group& nodes, double noise, int iterations, std::optional<double> aim = {});
+    double
+    ridge_for(const group& nodes, const normal_equations& system, double noise) const;
     bool admissible(const group& nodes) const;
     void disturb(size_t begin, size_t end, double moved);
 

@@ -3,8 +3,10 @@
 
 #include <algorithm>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 constexpr std::array<size_t, 4> grid_sizes{ 32, 64, 128, 256 };
 constexpr double grid_points_per_bin = 6;
@@ -28,7 +30,8 @@ std::array<complex, 3> dirichlet(double bins, double length)
         const double s0 = sign * length;
         const double s2 = s0 * (1 - inverse_square) / 3;
         const double s4 = s2 * (3 - 7 * inverse_square) / 5;
-        const double s6 = s2 * (3 - 18 * inverse_square + 31 * square(inverse_square)) / 7;
+        const double s6 =
+            s2 * (3 - 18 * inverse_square + 31 * square(inverse_square)) / 7;
         const double xx = x * x;
         return { s0 - xx * (s2 / 2 - xx * (s4 / 24 - xx * s6 / 720)),
                  complex(0, x * (s2 - xx * (s4 / 6 - xx * s6 / 120))),
@@ -38,11 +41,14 @@ std::array<complex, 3> dirichlet(double bins, double length)
     const double cotangent = std::cos(x / length) * cosecant / length;
     const double value = sign * std::sin(x) * cosecant;
     const double slope = sign * std::cos(x) * cosecant - value * cotangent;
-    return { value, complex(0, -slope), value * (1 - inverse_square) + 2 * slope * cotangent };
+    return { value,
+             complex(0, -slope),
+             value * (1 - inverse_square) + 2 * slope * cotangent };
 }
 
 gram::gram()
-    : d_entries(group::static_capacity * (group::static_capacity + 1) / 2), d_samples(group::static_capacity * grid_sizes.back())
+    : d_entries(group::static_capacity * (group::static_capacity + 1) / 2),
+      d_samples(group::static_capacity * grid_sizes.back())
 {
     for (const size_t size : grid_sizes)
         d_grids.emplace_back(size);
@@ -62,9 +68,13 @@ void gram::compute_steady(const network& net, const group& nodes)
     entry* e = d_entries.data();
     for (size_t i = 0; i < nodes.size(); ++i) {
         for (size_t j = 0; j <= i; ++j, ++e) {
-            std::copy_n(dirichlet(nodes[j].bin - nodes[i].bin, net.length()).begin(), 3, e->direct.begin());
+            std::copy_n(dirichlet(nodes[j].bin - nodes[i].bin, net.length()).begin(),
+                        3,
+                        e->direct.begin());
             if (d_real)
-                std::copy_n(dirichlet(nodes[j].bin + nodes[i].bin, net.length()).begin(), 3, e->mirror.begin());
+                std::copy_n(dirichlet(nodes[j].bin + nodes[i].bin, net.length()).begin(),
+                            3,
+                            e->mirror.begin());
         }
     }
 }
@@ -88,7 +98,8 @@ void gram::compute_shaped(const network& net, const group& nodes)
     }
     const double span = 2 * std::max(high - centre, centre - low);
     size_t choice = 0;
-    while (choice + 1 < grid_sizes.size() && static_cast<double>(grid_sizes[choice]) < grid_points_per_bin * span)
+    while (choice + 1 < grid_sizes.size() &&
+           static_cast<double>(grid_sizes[choice]) < grid_points_per_bin * span)
         ++choice;
     kernels::planes& grid = d_grids[choice];
     const size_t points = grid.size = std::min(grid_sizes[choice], net.residual().size);
@@ -118,11 +129,16 @@ void gram::compute_shaped(const network& net, const group& nodes)
     entry* e = d_entries.data();
     for (size_t i = 0; i < nodes.size(); ++i) {
         for (size_t j = 0; j <= i; ++j, ++e) {
-            const int orders = std::max(1, nodes[i].order()) + std::max(1, nodes[j].order());
+            const int orders =
+                std::max(1, nodes[i].order()) + std::max(1, nodes[j].order());
             const complex* a = &d_samples[i * points];
             const complex* b = &d_samples[j * points];
-            accumulate(e->direct, orders, weight, [&](size_t p) { return std::conj(a[p]) * b[p]; });
-            accumulate(e->mirror, orders, weight * mirror_sign, [&](size_t p) { return a[p] * b[p]; });
+            accumulate(e->direct, orders, weight, [&](size_t p) {
+                return std::conj(a[p]) * b[p];
+            });
+            accumulate(e->mirror, orders, weight * mirror_sign, [&](size_t p) {
+                return a[p] * b[p];
+            });
         }
     }
 }

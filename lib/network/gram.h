@@ -5,7 +5,8 @@
 
 #include <vector>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! The sums of u^k exp(j pi bins u) over a frame, for k = 0, 1, 2: the Dirichlet kernel
 //! and its derivatives.

@@ -4,7 +4,8 @@
 
 #include <Eigen/Cholesky>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 void fit_amplitudes(network& net)
 {
@@ -16,8 +17,10 @@ void fit_amplitudes(network& net)
     kernels::moments moments;
     for (Eigen::Index i = 0; i < count; ++i) {
         for (Eigen::Index j = 0; j < count; ++j) {
-            const double direct = dirichlet(before[i].bin - before[j].bin, net.length())[0].real();
-            const double mirror = dirichlet(before[i].bin + before[j].bin, net.length())[0].real();
+            const double direct =
+                dirichlet(before[i].bin - before[j].bin, net.length())[0].real();
+            const double mirror =
+                dirichlet(before[i].bin + before[j].bin, net.length())[0].real();
             products(2 * i, 2 * j) = net.real() ? (direct + mirror) / 2 : direct;
             products(2 * i + 1, 2 * j + 1) = net.real() ? (direct - mirror) / 2 : direct;
         }

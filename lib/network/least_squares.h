@@ -3,7 +3,8 @@
 
 #include "network/network.h"
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! Refits the amplitudes of all nodes, which must be steady, as one system.
 void fit_amplitudes(network& net);

@@ -3,8 +3,10 @@
 
 #include <algorithm>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // Momentum m is stable while rate * curvature < 2 (1 + m) / (1 - m). Neighbouring nodes
 // add their curvatures, so the default rates take only this share of that limit.
@@ -29,16 +31,19 @@ paper_weights paper_weights_of(const network& net, const node& n)
 
 node node_of(const network& net, const paper_weights& weights)
 {
-    return { weights.omega * net.length() / (2 * M_PI), weights.alpha * to_middle(net, weights.omega) };
+    return { weights.omega * net.length() / (2 * M_PI),
+             weights.alpha * to_middle(net, weights.omega) };
 }
 
 paper_weights paper_gradient(network& net, const node& n)
 {
     kernels::moments sums;
     net.correlate(n, sums);
-    const complex by_index = (sums[1] * net.length() + sums[0] * (net.length() - 1)) / 2.0;
+    const complex by_index =
+        (sums[1] * net.length() + sums[0] * (net.length() - 1)) / 2.0;
     const double omega = 2 * M_PI * n.bin / net.length();
-    return { -sums[0] * std::conj(to_middle(net, omega)), 2 * (n.amplitude * std::conj(by_index)).imag() };
+    return { -sums[0] * std::conj(to_middle(net, omega)),
+             2 * (n.amplitude * std::conj(by_index)).imag() };
 }
 
 void momentum_trainer::start(const options& settings)
@@ -46,13 +51,15 @@ void momentum_trainer::start(const options& settings)
     double greatest = d_net.rounding() / d_net.length();
     for (const node& n : d_net.nodes)
         greatest = std::max(greatest, n.power());
-    const double rate = share_of_stable_rate * 2 * (1 + settings.momentum) / (1 - settings.momentum);
+    const double rate =
+        share_of_stable_rate * 2 * (1 + settings.momentum) / (1 - settings.momentum);
 
     d_states.clear();
     for (const node& n : d_net.nodes) {
         state s{};
         s.weights = s.best = paper_weights_of(d_net, n);
-        if (settings.learning_rate) { // the same steps as on the frame before it was scaled
+        if (settings
+                .learning_rate) { // the same steps as on the frame before it was scaled
             s.alpha_rate = *settings.learning_rate;
             s.omega_rate = *settings.learning_rate * square(d_net.scale());
         } else {
@@ -75,7 +82,8 @@ void momentum_trainer::iterate(double momentum)
         s.velocity.omega = momentum * s.velocity.omega + (1 - momentum) * gradient.omega;
         s.weights.alpha -= s.alpha_rate * s.velocity.alpha;
         s.weights.omega -= s.omega_rate * s.velocity.omega;
-        s.weights.omega = std::isfinite(s.weights.omega) ? std::fmod(s.weights.omega, 2 * M_PI) : 0;
+        s.weights.omega =
+            std::isfinite(s.weights.omega) ? std::fmod(s.weights.omega, 2 * M_PI) : 0;
         const node moved = node_of(d_net, s.weights);
         n.bin = moved.bin;
         n.amplitude = moved.amplitude;
@@ -95,7 +103,9 @@ void momentum_trainer::restore_best(const kernels::planes& frame)
     d_net.rebuild(frame);
 }
 
-bool momentum_trainer::train(const kernels::planes& frame, const options& settings, std::vector<double>* history)
+bool momentum_trainer::train(const kernels::planes& frame,
+                             const options& settings,
+                             std::vector<double>* history)
 {
     start(settings);
     d_net.rebuild(frame);
@@ -112,7 +122,8 @@ bool momentum_trainer::train(const kernels::planes& frame, const options& settin
         iterate(settings.momentum);
         d_net.rebuild(frame);
         const double cost = d_net.cost();
-        if (!(cost <= 2 * d_net.initial_cost())) { // diverging: worse than no nodes at all
+        if (!(cost <=
+              2 * d_net.initial_cost())) { // diverging: worse than no nodes at all
             if (settings.learning_rate)
                 break;
             restore_best(frame);
@@ -124,8 +135,11 @@ bool momentum_trainer::train(const kernels::planes& frame, const options& settin
         }
         if (history != nullptr)
             history->push_back(cost);
-        const double rounding = 2 * std::sqrt(cost * d_net.rounding() / d_net.length()) + d_net.rounding();
-        calm = std::abs(previous - cost) <= settings.tolerance * cost + rounding ? calm + 1 : 0;
+        const double rounding =
+            2 * std::sqrt(cost * d_net.rounding() / d_net.length()) + d_net.rounding();
+        calm = std::abs(previous - cost) <= settings.tolerance * cost + rounding
+                   ? calm + 1
+                   : 0;
         previous = cost;
         if (cost <= best) {
             best = cost;

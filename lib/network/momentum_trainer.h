@@ -5,7 +5,8 @@
 
 #include <gnuradio/mnn/options.h>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! A node's weights as the paper has them, or the cost's derivatives by them.
 struct paper_weights {
@@ -30,7 +31,9 @@ public:
      * \param history if set, receives the cost before the first and after each iteration
      * \returns whether the cost settled within the iterations allowed
      */
-    bool train(const kernels::planes& frame, const options& settings, std::vector<double>* history);
+    bool train(const kernels::planes& frame,
+               const options& settings,
+               std::vector<double>* history);
 
 private:
     struct state {

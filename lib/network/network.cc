@@ -4,8 +4,10 @@
 
 #include <algorithm>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // Nodes further apart couple by under 0.4, so training them in turn converges quickly.
 constexpr double group_gap = 2.4;
@@ -14,7 +16,8 @@ constexpr double group_gap = 2.4;
 constexpr double shaped_pass_work = 6;
 
 template <typename T>
-bool scale_slowly(const T* values, kernels::planes& frame, double& largest, int& exponent, double& cost)
+bool scale_slowly(
+    const T* values, kernels::planes& frame, double& largest, int& exponent, double& cost)
 {
     const size_t width = frame.real ? 1 : 2;
     largest = 0;
@@ -36,7 +39,10 @@ bool scale_slowly(const T* values, kernels::planes& frame, double& largest, int&
 
 } // namespace
 
-network::network(size_t length) : d_length(static_cast<double>(length)), d_residual(length), d_bounds{ 0 } {}
+network::network(size_t length)
+    : d_length(static_cast<double>(length)), d_residual(length), d_bounds{ 0 }
+{
+}
 
 void network::begin(double scale, double largest, double cost)
 {
@@ -76,13 +82,17 @@ bool network::load(const double* values, bool real)
     return true;
 }
 
-double network::exchange(const node* old, size_t old_count, const node* fresh, size_t fresh_count)
+double network::exchange(const node* old,
+                         size_t old_count,
+                         const node* fresh,
+                         size_t fresh_count)
 {
     std::array<kernels::wave, 2> pair;
     const size_t count = old_count + fresh_count;
     const auto run = [&](kernels::wave* waves, size_t first, size_t size) {
         for (size_t i = first; i < first + size; ++i) {
-            waves[i - first] = i < old_count ? old[i].wave(d_length) : fresh[i - old_count].wave(d_length, -1);
+            waves[i - first] = i < old_count ? old[i].wave(d_length)
+                                             : fresh[i - old_count].wave(d_length, -1);
             d_work += waves[i - first].order == 0 ? 1 : shaped_pass_work;
         }
         const auto outcome = kernels::add_waves(d_residual, waves, size);
@@ -122,7 +132,8 @@ void network::wrap(node& n) const
     if (n.bin < 0 || n.bin >= d_length) {
         const double turns = std::floor(n.bin / d_length);
         n.bin -= turns * d_length;
-        // In a frame of even length the centred times are halves, so a turn flips the sign.
+        // In a frame of even length the centred times are halves, so a turn flips the
+        // sign.
         if (d_residual.size % 2 == 0 && std::fmod(turns, 2) != 0)
             n.amplitude = -n.amplitude;
     }
@@ -151,7 +162,8 @@ void network::regroup()
         std::sort(nodes.begin(), nodes.end(), lower);
 
     // If a group lies across zero, cut the circle at its widest gap instead.
-    const double around = nodes.front().bin + d_length - nodes.back().bin - nodes.front().extent() - nodes.back().extent();
+    const double around = nodes.front().bin + d_length - nodes.back().bin -
+                          nodes.front().extent() - nodes.back().extent();
     if (!real() && around < group_gap) {
         size_t cut = 0;
         for (size_t i = 1; i < nodes.size(); ++i)
@@ -161,7 +173,8 @@ void network::regroup()
             nodes[i].bin += d_length;
             nodes[i].amplitude *= d_residual.size % 2 == 0 ? -1 : 1;
         }
-        std::rotate(nodes.begin(), nodes.begin() + static_cast<ptrdiff_t>(cut), nodes.end());
+        std::rotate(
+            nodes.begin(), nodes.begin() + static_cast<ptrdiff_t>(cut), nodes.end());
     }
 
     for (size_t i = 1; i <= nodes.size(); ++i)

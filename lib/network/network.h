@@ -7,7 +7,8 @@
 #include <cmath>
 #include <vector>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * The hidden nodes, and the residual that they leave of a frame.
@@ -41,15 +42,24 @@ public:
     //! The complex degrees of freedom of the frame: half its length if it is real.
     double capacity() const { return real() ? d_length / 2 : d_length; }
     //! Those of the residual; a node takes three real ones.
-    double degrees() const { return std::max(0.5, capacity() - 1.5 * static_cast<double>(nodes.size())); }
+    double degrees() const
+    {
+        return std::max(0.5, capacity() - 1.5 * static_cast<double>(nodes.size()));
+    }
     //! Whether \p more nodes would leave the residual a degree of freedom.
-    bool can_take(size_t more) const { return capacity() - 1.5 * static_cast<double>(nodes.size() + more) >= 0.5; }
+    bool can_take(size_t more) const
+    {
+        return capacity() - 1.5 * static_cast<double>(nodes.size() + more) >= 0.5;
+    }
     //! The level of single-precision rounding, below which nothing is signal.
     double rounding() const { return 1e-13 * d_initial_cost; }
     //! The noise level, if the residual is white.
     double white_noise() const { return std::max(d_cost / degrees(), rounding()); }
     //! The energy of a node that overlaps no other.
-    double energy(const node& n) const { return n.power() * (n.pinned ? d_length : capacity()); }
+    double energy(const node& n) const
+    {
+        return n.power() * (n.pinned ? d_length : capacity());
+    }
 
     //! Bins between two frequencies, round the circle.
     double distance(double a, double b) const
@@ -62,7 +72,8 @@ public:
     //! Bins to zero or half the rate, where a real line meets its mirror image.
     double edge_distance(double bin) const
     {
-        return real() ? std::min(bin, d_length / 2 - bin) : std::numeric_limits<double>::max();
+        return real() ? std::min(bin, d_length / 2 - bin)
+                      : std::numeric_limits<double>::max();
     }
 
     //! A silent node, pinned to the edge of a real frame that lies nearer to \p bin.
@@ -75,7 +86,8 @@ public:
 
     //! The forward pass: puts nodes back into the residual and takes others out of it.
     //! \returns the change in cost
-    double exchange(const node* old, size_t old_count, const node* fresh, size_t fresh_count);
+    double
+    exchange(const node* old, size_t old_count, const node* fresh, size_t fresh_count);
     double exchange(const group& old, const group& fresh)
     {
         return exchange(old.data(), old.size(), fresh.data(), fresh.size());
@@ -96,7 +108,10 @@ public:
     //! Group i is nodes[bounds()[i]] up to nodes[bounds()[i + 1]].
     const std::vector<size_t>& bounds() const { return d_bounds; }
     size_t group_count() const { return d_bounds.size() - 1; }
-    group group_at(size_t i) const { return { nodes.data() + d_bounds[i], nodes.data() + d_bounds[i + 1] }; }
+    group group_at(size_t i) const
+    {
+        return { nodes.data() + d_bounds[i], nodes.data() + d_bounds[i + 1] };
+    }
 
     //! Lets \p revise change each group, which it must also exchange() in the residual.
     //! \returns whether any call returned true

@@ -4,8 +4,10 @@
 #include <algorithm>
 #include <cmath>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // Envelopes are smooth, so a few points stand for the whole frame.
 constexpr int envelope_points = 16;
@@ -55,12 +57,13 @@ kernels::wave node::wave(double length, double sign) const
 
 bool has_pinned(const group& nodes)
 {
-    return std::any_of(nodes.begin(), nodes.end(), [](const node& n) { return n.pinned; });
+    return std::any_of(
+        nodes.begin(), nodes.end(), [](const node& n) { return n.pinned; });
 }
 
 size_t leader_of(const group& nodes)
 {
-    
+
     return std::max_element(nodes.begin(), nodes.end(), weaker) - nodes.begin();
 }
 

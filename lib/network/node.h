@@ -9,7 +9,8 @@
 #include <complex>
 #include <limits>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 using complex = std::complex<double>;
 
@@ -56,7 +57,7 @@ struct node {
     std::array<complex, kernels::max_shape_order> shape{};
 
     // What training and selection know of the node. Each is a cost, as network explains.
-    double noise = std::numeric_limits<double>::max(); //!< the floor where it lies
+    double noise = std::numeric_limits<double>::max();   //!< the floor where it lies
     double pending = std::numeric_limits<double>::max(); //!< what training may yet gain
     double moved = 0;  //!< the size of a change that its neighbours have not yet seen
     double misfit = 0; //!< what a sloping or curved envelope would gain

@@ -3,13 +3,16 @@
 
 #include <Eigen/Cholesky>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 using matrix = Eigen::Map<Eigen::MatrixXd>;
 using vector = Eigen::Map<Eigen::VectorXd>;
 
-constexpr size_t max_weights = group::static_capacity * (2 + 2 * kernels::max_shape_order);
+constexpr size_t max_weights =
+    group::static_capacity * (2 + 2 * kernels::max_shape_order);
 
 // Keeps the factorisation positive when two nodes coincide.
 constexpr double relative_loading = 1e-11;
@@ -19,12 +22,14 @@ constexpr double samples_per_entry = 100;
 
 } // namespace
 
-double envelope_misfit(const network& net, complex amplitude, const kernels::moments& sums)
+double
+envelope_misfit(const network& net, complex amplitude, const kernels::moments& sums)
 {
     const double n = net.length();
     const double slope_norm = (n - 1 / n) / 3;
     const double curve_norm = slope_norm * 4 * (1 - 4 / square(n)) / 15;
-    const double slope = square((std::conj(amplitude) * sums[1]).real()) / (std::norm(amplitude) + 1e-300);
+    const double slope =
+        square((std::conj(amplitude) * sums[1]).real()) / (std::norm(amplitude) + 1e-300);
     const double curve = std::norm(sums[2] - sums[0] * (slope_norm / n));
     return (slope / slope_norm + curve / curve_norm) * n / net.capacity();
 }
@@ -77,7 +82,8 @@ void normal_equations::set_curvature(network& net, const group& nodes)
     list_weights(net, nodes);
     d_gram.compute(net, nodes);
     const size_t n = size();
-    net.charge(samples_per_entry * static_cast<double>(n * n) / std::max(net.length(), 1024.0));
+    net.charge(samples_per_entry * static_cast<double>(n * n) /
+               std::max(net.length(), 1024.0));
     d_curvature.resize(n * n);
     std::fill_n(d_gradient.begin(), n, 0.0);
     for (size_t q = 0; q < n; ++q) {
@@ -86,8 +92,10 @@ void normal_equations::set_curvature(network& net, const group& nodes)
         for (size_t p = q; p < n; ++p) {
             const weight& a = d_weights[p];
             const complex x = direction(nodes, a);
-            d_curvature[q * n + p] = a.node >= b.node ? d_gram.product(a.node, x, b.node, y, a.order + b.order)
-                                                      : d_gram.product(b.node, y, a.node, x, a.order + b.order);
+            d_curvature[q * n + p] =
+                a.node >= b.node
+                    ? d_gram.product(a.node, x, b.node, y, a.order + b.order)
+                    : d_gram.product(b.node, y, a.node, x, a.order + b.order);
         }
     }
 }
@@ -97,7 +105,8 @@ void normal_equations::set_gradient(network& net, group& nodes)
     kernels::moments sums;
     for (size_t i = 0; i < nodes.size(); ++i) {
         net.correlate(nodes[i], sums);
-        nodes[i].misfit = nodes[i].steady() ? envelope_misfit(net, nodes[i].amplitude, sums) : 0;
+        nodes[i].misfit =
+            nodes[i].steady() ? envelope_misfit(net, nodes[i].amplitude, sums) : 0;
         for (size_t p = 0; p < size(); ++p)
             if (const weight& w = d_weights[p]; w.node == i)
                 d_gradient[p] = (std::conj(direction(nodes, w)) * sums[w.order]).real();
@@ -129,7 +138,8 @@ double normal_equations::fitted_energy(const group& nodes) const
     double energy = 0;
     for (size_t i = 0; i < nodes.size(); ++i)
         for (size_t j = 0; j <= i; ++j)
-            energy += (i == j ? 1 : 2) * d_gram.product(i, nodes[i].amplitude, j, nodes[j].amplitude, 0);
+            energy += (i == j ? 1 : 2) *
+                      d_gram.product(i, nodes[i].amplitude, j, nodes[j].amplitude, 0);
     return energy;
 }
 
@@ -182,14 +192,21 @@ void normal_equations::bounds(const group& nodes, node_bound* out)
         const complex along = magnitude > 0 ? nodes[i].amplitude / magnitude : 1;
         const auto part = [&](complex axis) {
             return [i, axis](const weight& w) {
-                return w.node == i && w.kind == role::amplitude ? (std::conj(axis) * w.unit).real() : 0;
+                return w.node == i && w.kind == role::amplitude
+                           ? (std::conj(axis) * w.unit).real()
+                           : 0;
             };
         };
         const vector radial = whiten(0, part(along));
         const vector across = whiten(1, part(along * complex(0, 1)));
-        const vector frequency = whiten(2, [&](const weight& w) { return w.node == i && w.kind == role::frequency ? 1 / M_PI : 0; });
-        const double shared = square(radial.dot(across)) / (across.squaredNorm() + 1e-300);
-        out[i] = { frequency.squaredNorm() / 2, radial.squaredNorm() / 2, square(magnitude) / std::max(radial.squaredNorm() - shared, 1e-300) };
+        const vector frequency = whiten(2, [&](const weight& w) {
+            return w.node == i && w.kind == role::frequency ? 1 / M_PI : 0;
+        });
+        const double shared =
+            square(radial.dot(across)) / (across.squaredNorm() + 1e-300);
+        out[i] = { frequency.squaredNorm() / 2,
+                   radial.squaredNorm() / 2,
+                   square(magnitude) / std::max(radial.squaredNorm() - shared, 1e-300) };
     }
 }
 

@@ -5,7 +5,8 @@
 
 #include <vector>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! How well a group's samples determine one node, per unit of noise level.
 struct node_bound {
@@ -82,6 +83,7 @@ private:
 };
 
 //! The cost that a sloping level and a curved envelope would remove at a steady node.
-double envelope_misfit(const network& net, complex amplitude, const kernels::moments& sums);
+double
+envelope_misfit(const network& net, complex amplitude, const kernels::moments& sums);
 
 } // namespace gr::mnn

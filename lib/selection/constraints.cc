@@ -5,8 +5,10 @@
 #include "selection/prune.h"
 #include "selection/refine.h"
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 constexpr double one_line_gap = 1; // bins
 
@@ -14,7 +16,9 @@ bool wanted(const selector& s, const node& n) { return s.target.wants(n, s.net.r
 
 int count_wanted(const selector& s)
 {
-    return static_cast<int>(std::count_if(s.net.nodes.begin(), s.net.nodes.end(), [&](const node& n) { return wanted(s, n); }));
+    return static_cast<int>(std::count_if(s.net.nodes.begin(),
+                                          s.net.nodes.end(),
+                                          [&](const node& n) { return wanted(s, n); }));
 }
 
 //! Merges the network's node \p index with a close neighbour, or else hides it.
@@ -26,7 +30,8 @@ void retire(selector& s, size_t index)
         if (i >= nodes.size())
             return false;
         const size_t other = nodes.size() > 1 ? nearest_to(nodes, i) : i;
-        nodes[i].hidden = other == i || !wanted(s, nodes[other]) || std::abs(nodes[other].bin - nodes[i].bin) > one_line_gap;
+        nodes[i].hidden = other == i || !wanted(s, nodes[other]) ||
+                          std::abs(nodes[other].bin - nodes[i].bin) > one_line_gap;
         if (nodes[i].hidden)
             return false;
         force_out(s, nodes, weaker(nodes[i], nodes[other]) ? i : other);
@@ -44,7 +49,8 @@ size_t least_significant(selector& s)
         const group_bounds bounds = s.trainer.bounds(nodes, s.view.base(nodes[0].bin));
         for (size_t i = 0; i < nodes.size(); ++i)
             if (wanted(s, nodes[i]))
-                least = std::min(least, { bounds[i].significance, s.net.bounds()[g] + i });
+                least =
+                    std::min(least, { bounds[i].significance, s.net.bounds()[g] + i });
     }
     return least.second;
 }
@@ -59,8 +65,11 @@ peak best_free_peak(const selector& s)
         if (spectrum.power(k) <= best.strength || !spectrum.is_peak(k))
             continue;
         const peak found = spectrum.peak_at(k);
-        const auto close = [&](const node& n) { return s.net.distance(n.bin, found.bin) < clearance; };
-        if (wanted(s, spectrum.node_for(found)) && !beside_node(s.net, found.bin) && std::none_of(s.net.nodes.begin(), s.net.nodes.end(), close))
+        const auto close = [&](const node& n) {
+            return s.net.distance(n.bin, found.bin) < clearance;
+        };
+        if (wanted(s, spectrum.node_for(found)) && !beside_node(s.net, found.bin) &&
+            std::none_of(s.net.nodes.begin(), s.net.nodes.end(), close))
             best = found;
     }
     return best;
@@ -76,7 +85,8 @@ bool add_one(selector& s)
             worst = std::max(worst, misfit_of(s, nodes));
     bool tried = false;
     const bool enlarged = s.net.revise_groups([&](group& nodes) {
-        return misfit_of(s, nodes) == worst && !std::exchange(tried, true) && enlarge(s, nodes, free.strength);
+        return misfit_of(s, nodes) == worst && !std::exchange(tried, true) &&
+               enlarge(s, nodes, free.strength);
     });
     if (!enlarged && free.strength > 0) {
         s.net.add(s.view.spectrum().node_for(free));
@@ -97,7 +107,9 @@ void keep_separation(selector& s)
         std::pair<double, size_t> choice{ -1, 0 };
         for (size_t i = 0; i < nodes.size(); ++i)
             for (size_t j = 0; j < nodes.size() && nodes[i].power() > choice.first; ++j)
-                if (j != i && !weaker(nodes[i], nodes[j]) && s.net.distance(nodes[i].bin, nodes[j].bin) < least && wanted(s, nodes[i]) && wanted(s, nodes[j]))
+                if (j != i && !weaker(nodes[i], nodes[j]) &&
+                    s.net.distance(nodes[i].bin, nodes[j].bin) < least &&
+                    wanted(s, nodes[i]) && wanted(s, nodes[j]))
                     choice = { nodes[i].power(), j };
         again = choice.first >= 0;
         if (again)
@@ -108,7 +120,9 @@ void keep_separation(selector& s)
 void keep_count(selector& s)
 {
     const int count = *s.target.num_lines;
-    for (int tries = 0; tries < 2 * count && count_wanted(s) < count && s.net.can_take(1) && add_one(s); ++tries)
+    for (int tries = 0;
+         tries < 2 * count && count_wanted(s) < count && s.net.can_take(1) && add_one(s);
+         ++tries)
         keep_separation(s);
     while (count_wanted(s) > count)
         retire(s, least_significant(s));

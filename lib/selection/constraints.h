@@ -3,7 +3,8 @@
 
 #include "selection/selector.h"
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! Merges lines that are closer than min_separation. Of two that are too far apart to be
 //! fitted as one, the weaker is hidden.

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/contest.h"
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // Two tones a quarter bin apart and in opposite phase have ten times the energy of their
 // sum, and amplitudes near its peak. Far beyond that, nodes only mimic a slope.
@@ -37,7 +39,9 @@ bool supported(const network& net, const group& nodes)
         for (size_t j = 0; j < i; ++j) {
             const double x = M_PI * std::abs(nodes[i].bin - nodes[j].bin) + 1e-9;
             const double apart = own + std::norm(nodes[j].amplitude);
-            const double shared = 2 * (std::conj(nodes[i].amplitude) * nodes[j].amplitude).real() * std::sin(x) / x;
+            const double shared =
+                2 * (std::conj(nodes[i].amplitude) * nodes[j].amplitude).real() *
+                std::sin(x) / x;
             all_shared += shared;
             if (apart > greatest_cancellation * (apart + shared))
                 return false;
@@ -47,7 +51,13 @@ bool supported(const network& net, const group& nodes)
 }
 
 contest::contest(network& net, curvature_trainer& trainer, group& holder, prices price)
-    : d_net(net), d_trainer(trainer), d_holder(holder), d_price(price), d_initial_cost(net.cost()), d_subtracted(holder), d_best{ {}, 0, 0 }
+    : d_net(net),
+      d_trainer(trainer),
+      d_holder(holder),
+      d_price(price),
+      d_initial_cost(net.cost()),
+      d_subtracted(holder),
+      d_best{ {}, 0, 0 }
 {
 }
 
@@ -55,16 +65,21 @@ double contest::price_of(const group& nodes) const
 {
     double price = 0;
     for (const node& n : nodes) {
-        const bool near = n.pinned || std::any_of(nodes.begin(), nodes.end(), [&](const node& other) {
-            return std::abs(other.bin - n.bin) < split_reach && weaker(n, other);
-        });
+        const bool near =
+            n.pinned || std::any_of(nodes.begin(), nodes.end(), [&](const node& other) {
+                return std::abs(other.bin - n.bin) < split_reach && weaker(n, other);
+            });
         price += near ? d_price.near : d_price.far;
         if (n.steady())
             continue;
-        const bool hemmed_in = std::any_of(nodes.begin(), nodes.end(), [&](const node& other) {
-            return &other != &n && std::abs(other.bin - n.bin) < shape_clearance && other.power() > comparable_power * n.power();
-        });
-        price += d_price.near * (hemmed_in ? 2 : 1) + drift_premium + wander_weight_price * (n.form.extra_weights() - drifting_shape.extra_weights());
+        const bool hemmed_in =
+            std::any_of(nodes.begin(), nodes.end(), [&](const node& other) {
+                return &other != &n && std::abs(other.bin - n.bin) < shape_clearance &&
+                       other.power() > comparable_power * n.power();
+            });
+        price += d_price.near * (hemmed_in ? 2 : 1) + drift_premium +
+                 wander_weight_price *
+                     (n.form.extra_weights() - drifting_shape.extra_weights());
     }
     return price;
 }
@@ -77,14 +92,21 @@ contest::outcome contest::train(const group& start, double noise)
     const double jump = d_net.exchange(d_subtracted, start);
     d_subtracted = start;
     const double to_beat = std::isfinite(d_best.score) ? d_best.score : 0;
-    const double tie = (to_beat + d_holder_penalty + price_of(d_holder) - price_of(start)) * noise;
+    const double tie =
+        (to_beat + d_holder_penalty + price_of(d_holder) - price_of(start)) * noise;
     const fit trained = d_trainer.train(d_subtracted, noise, tie - d_change - jump);
     d_change += jump + trained.change;
     d_swing += std::abs(jump) + std::abs(trained.change);
     // Single precision errs in proportion to what was summed, so take the smaller sum.
-    const double change = d_swing < d_initial_cost ? d_change : d_net.cost() - d_initial_cost;
-    const auto fine = [&](const group& nodes) { return supported(d_net, nodes) ? 0 : prohibitive * static_cast<double>(nodes.size()); };
-    const double score = (change + trained.penalty) / noise - d_holder_penalty + price_of(d_subtracted) - price_of(d_holder) + (fine(d_subtracted) - fine(d_holder));
+    const double change =
+        d_swing < d_initial_cost ? d_change : d_net.cost() - d_initial_cost;
+    const auto fine = [&](const group& nodes) {
+        return supported(d_net, nodes) ? 0
+                                       : prohibitive * static_cast<double>(nodes.size());
+    };
+    const double score = (change + trained.penalty) / noise - d_holder_penalty +
+                         price_of(d_subtracted) - price_of(d_holder) +
+                         (fine(d_subtracted) - fine(d_holder));
     return { d_subtracted, change, std::isfinite(score) ? score : HUGE_VAL };
 }
 
@@ -100,7 +122,9 @@ bool contest::settle()
 {
     if (d_won) {
         d_holder = d_best.nodes;
-        std::sort(d_holder.begin(), d_holder.end(), [](const node& a, const node& b) { return a.bin < b.bin; });
+        std::sort(d_holder.begin(), d_holder.end(), [](const node& a, const node& b) {
+            return a.bin < b.bin;
+        });
         for (node& n : d_holder) {
             n.moved = std::abs(d_best.change) / static_cast<double>(d_holder.size());
             n.tried = 0;

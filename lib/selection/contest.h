@@ -4,7 +4,8 @@
 #include "network/curvature_trainer.h"
 #include "selection/thresholds.h"
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! Whether the samples can support these amplitudes: none is huge, and no two cancel.
 bool supported(const network& net, const group& nodes);

@@ -3,8 +3,10 @@
 
 #include <cstring>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // A line between two points shows this share of its strength at the nearer one.
 constexpr double scalloping = 0.8;
@@ -31,9 +33,13 @@ double log2_or_more(float x)
 void grower::collect_in(size_t cell, double threshold)
 {
     const periodogram& spectrum = d_view.spectrum();
-    const size_t end = d_net.real() ? spectrum.cells().points / 2 + 1 : spectrum.cells().points;
-    for (size_t k = cell * kernels::cell_points; k < std::min(end, (cell + 1) * kernels::cell_points); ++k)
-        if (spectrum.cells().power[k] > threshold && spectrum.is_peak(static_cast<ptrdiff_t>(k)))
+    const size_t end =
+        d_net.real() ? spectrum.cells().points / 2 + 1 : spectrum.cells().points;
+    for (size_t k = cell * kernels::cell_points;
+         k < std::min(end, (cell + 1) * kernels::cell_points);
+         ++k)
+        if (spectrum.cells().power[k] > threshold &&
+            spectrum.is_peak(static_cast<ptrdiff_t>(k)))
             d_peaks.push_back(spectrum.peak_at(static_cast<ptrdiff_t>(k)));
 }
 
@@ -53,22 +59,33 @@ void grower::collect()
     double least = factor * d_view.least_level();
     d_peaks.clear();
     if (d_view.floor().flat()) {
-        const double screen = d_net.capacity() <= short_frame ? short_frame_screen * d_net.white_noise() : HUGE_VAL;
+        const double screen = d_net.capacity() <= short_frame
+                                  ? short_frame_screen * d_net.white_noise()
+                                  : HUGE_VAL;
         least = std::max(least, std::min(screen, factor * d_view.base(0)));
         for (size_t c = 0; c < count; ++c)
             if (cells.peak[c] > least)
                 collect_in(c, least);
     } else {
-        const double cell_bins = kernels::cell_points / d_view.spectrum().points_per_bin();
+        const double cell_bins =
+            kernels::cell_points / d_view.spectrum().points_per_bin();
         const double log_factor = std::log2(factor / noise_floor::comb_allowance);
         for (size_t c = 0; c < count; ++c) {
-            const double log_threshold = log_factor + d_view.floor().log2_geometric(static_cast<ptrdiff_t>(c));
-            // The cheap test comes first; the second allows for a comb only where there is one.
+            const double log_threshold =
+                log_factor + d_view.floor().log2_geometric(static_cast<ptrdiff_t>(c));
+            // The cheap test comes first; the second allows for a comb only where there
+            // is one.
             if (log2_or_more(cells.peak[c]) > log_threshold && cells.peak[c] > least)
-                collect_in(c, std::max(least, factor * d_view.floor().hopeful((static_cast<double>(c) + 0.5) * cell_bins)));
+                collect_in(
+                    c,
+                    std::max(least,
+                             factor * d_view.floor().hopeful(
+                                          (static_cast<double>(c) + 0.5) * cell_bins)));
         }
     }
-    std::sort(d_peaks.begin(), d_peaks.end(), [](const peak& a, const peak& b) { return a.strength > b.strength; });
+    std::sort(d_peaks.begin(), d_peaks.end(), [](const peak& a, const peak& b) {
+        return a.strength > b.strength;
+    });
 }
 
 //! The white level that is left by the most peaks that would all pass against it.
@@ -110,7 +127,9 @@ bool grower::has_room(const node& n, double strength)
     const bool wanted = d_goal.wants(n, d_net.real());
     size_t& count = d_counts[wanted ? 1 : 0];
     const bool displaces = wanted && d_cutoff > 0 && strength > d_cutoff;
-    const size_t budget = wanted ? d_goal.node_budget() : std::max<size_t>(d_goal.node_budget(), options().max_lines);
+    const size_t budget =
+        wanted ? d_goal.node_budget()
+               : std::max<size_t>(d_goal.node_budget(), options().max_lines);
     if (count >= budget * (displaces ? 2 : 1))
         return false;
     ++count;
@@ -139,10 +158,10 @@ double grower::choose()
 {
     d_chosen.clear();
     d_shades.clear();
-    
+
     collect();
     count_nodes();
-    
+
     const double price = d_view.price().far;
     const bool flat = d_view.floor().flat();
     const double white = flat ? level_after_strongest(d_view.base(0), price) : 0;
@@ -150,7 +169,8 @@ double grower::choose()
         if (found.strength < price * white || d_shades.size() > 4 * d_goal.node_budget())
             break;
         if (beside_node(d_net, found.bin)) {
-            d_shades.push_back({ found.point, found.bin, misfit_sidelobes * found.strength });
+            d_shades.push_back(
+                { found.point, found.bin, misfit_sidelobes * found.strength });
             continue;
         }
         if (shaded(d_net, found, d_shades))
@@ -176,19 +196,23 @@ void grower::choose_node(const peak& found, const node& n)
     d_chosen.back().moved = found.strength;
 }
 
-//! A cluster or a sweep lifts the floor around itself so far that it fails the usual test.
+//! A cluster or a sweep lifts the floor around itself so far that it fails the usual
+//! test.
 void grower::choose_highest()
 {
     const periodogram& spectrum = d_view.spectrum();
     const float* peaks = spectrum.cells().peak.data();
     const double cell_bins = kernels::cell_points / spectrum.points_per_bin();
-    const auto cell = static_cast<double>(std::max_element(peaks, peaks + cell_count()) - peaks);
+    const auto cell =
+        static_cast<double>(std::max_element(peaks, peaks + cell_count()) - peaks);
     const peak found = spectrum.highest(cell * cell_bins, (cell + 1) * cell_bins);
     if (beside_node(d_net, found.bin))
         return;
     node n = spectrum.node_for(found);
-    n.noise = d_view.level_under(found.strength, found.bin, found.bin - group_reach, found.bin + group_reach);
-    if (std::min(found.strength, 4 * spectrum.tapered_power(found.point)) > d_view.price().far * n.noise)
+    n.noise = d_view.level_under(
+        found.strength, found.bin, found.bin - group_reach, found.bin + group_reach);
+    if (std::min(found.strength, 4 * spectrum.tapered_power(found.point)) >
+        d_view.price().far * n.noise)
         choose_node(found, n);
 }
 

@@ -3,7 +3,8 @@
 
 #include "selection/survey.h"
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! Within this many bins of a node, a peak is the business of that node's group.
 constexpr double group_reach = 2;
@@ -18,20 +19,20 @@ bool beside_node(const network& net, double bin);
 class grower
 {
 public:
-    grower(network& net, survey& view, const goal& target) : d_net(net), d_view(view), d_goal(target) {}
+    grower(network& net, survey& view, const goal& target)
+        : d_net(net), d_view(view), d_goal(target)
+    {
+    }
 
     //! Picks peaks from the current survey. \returns the strongest's strength, or 0
     double choose();
     //! Adds the chosen nodes to the network.
     void plant();
 
-    
     //! The energy that a wanted line needs to be among the max_lines strongest, or 0.
     double cutoff() const { return d_cutoff; }
 
 private:
-    
-
     size_t cell_count() const;
     void collect();
     void choose_highest();
@@ -40,7 +41,6 @@ private:
     double level_after_strongest(double level, double price) const;
     void count_nodes();
     bool has_room(const node& n, double strength);
-    
 
     network& d_net;
     survey& d_view;
@@ -51,7 +51,6 @@ private:
     std::vector<double> d_energies;
     std::array<size_t, 2> d_counts{}; //!< of unwanted and wanted nodes
     double d_cutoff = 0;
-    
 };
 
 } // namespace gr::mnn

@@ -2,8 +2,10 @@
 #include "selection/initialise.h"
 #include "selection/grow.h"
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // Pruning removes false nodes, so the first peaks need only be unlikely as noise.
 constexpr double initial_false_alarms = 0.05;
@@ -24,19 +26,29 @@ std::vector<peak> peaks_of(const network& net, const std::vector<double>& power)
     const size_t points = power.size();
     std::vector<peak> peaks;
     for (size_t k = 0; k < (net.real() ? points / 2 + 1 : points); ++k)
-        if (power[k] > power[(k + points - 1) % points] && power[k] >= power[(k + 1) % points])
-            peaks.push_back({ static_cast<ptrdiff_t>(k), net.length() * static_cast<double>(k) / static_cast<double>(points), power[k] });
-    std::sort(peaks.begin(), peaks.end(), [](const peak& a, const peak& b) { return a.strength > b.strength; });
+        if (power[k] > power[(k + points - 1) % points] &&
+            power[k] >= power[(k + 1) % points])
+            peaks.push_back(
+                { static_cast<ptrdiff_t>(k),
+                  net.length() * static_cast<double>(k) / static_cast<double>(points),
+                  power[k] });
+    std::sort(peaks.begin(), peaks.end(), [](const peak& a, const peak& b) {
+        return a.strength > b.strength;
+    });
     return peaks;
 }
 
 //! The peaks that are neither noise, by the median, nor sidelobes of stronger ones.
-std::vector<peak> notable(const network& net, const std::vector<peak>& peaks, std::vector<double> power, size_t most)
+std::vector<peak> notable(const network& net,
+                          const std::vector<peak>& peaks,
+                          std::vector<double> power,
+                          size_t most)
 {
     const auto middle = power.begin() + static_cast<ptrdiff_t>(power.size() / 2);
     std::nth_element(power.begin(), middle, power.end());
     const double noise = std::max(*middle / M_LN2, net.rounding());
-    const double least = noise * search_threshold(net.capacity(), 1e9, initial_false_alarms);
+    const double least =
+        noise * search_threshold(net.capacity(), 1e9, initial_false_alarms);
     std::vector<peak> kept;
     for (const peak& found : peaks)
         if (found.strength > least && kept.size() < most && !shaded(net, found, kept))
@@ -72,7 +84,8 @@ void add_fft_peaks(network& net, const goal& target, kernels::padded_fft& fft)
     for (const peak& found : peaks)
         add_silent_node(net, found.bin);
     for (const peak& found : peaks) {
-        const bool above = power[(found.point + 1) % points] >= power[(found.point + points - 1) % points];
+        const bool above = power[(found.point + 1) % points] >=
+                           power[(found.point + points - 1) % points];
         if (net.edge_distance(found.bin) == 0 || target.neighbors == neighbors::none)
             continue;
         add_silent_node(net, found.bin + (above ? spacing : -spacing));

@@ -4,7 +4,8 @@
 #include "kernels/padded_fft.h"
 #include "selection/goal.h"
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! Adds the nodes that the user gave: initial_frequencies, and the one for ignore_dc.
 void add_given_nodes(network& net, const goal& target);

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/moves.h"
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 constexpr double split_offset = 0.25; // bins to each side
 
@@ -18,7 +20,11 @@ public:
         d_xx += weight * x * x;
         d_xy += weight * x * y;
     }
-    double slope() const { return (d_w * d_xy - d_x * d_y) / (d_w * d_xx - d_x * d_x + 1e-3 * d_w * d_w + 1e-300); }
+    double slope() const
+    {
+        return (d_w * d_xy - d_x * d_y) /
+               (d_w * d_xx - d_x * d_x + 1e-3 * d_w * d_w + 1e-300);
+    }
     double intercept() const { return (d_y - slope() * d_x) / (d_w + 1e-300); }
 
 private:
@@ -31,7 +37,8 @@ private:
 
 complex sample_of(const node& n, double centre, double u)
 {
-    return n.amplitude * std::exp(n.log_envelope(u) + complex(0, M_PI * (n.bin - centre) * u));
+    return n.amplitude *
+           std::exp(n.log_envelope(u) + complex(0, M_PI * (n.bin - centre) * u));
 }
 
 } // namespace
@@ -52,7 +59,8 @@ size_t nearest_to(const group& nodes, size_t index)
 {
     size_t best = index == 0 ? 1 : 0;
     for (size_t i = 0; i < nodes.size(); ++i)
-        if (i != index && std::abs(nodes[i].bin - nodes[index].bin) < std::abs(nodes[best].bin - nodes[index].bin))
+        if (i != index && std::abs(nodes[i].bin - nodes[index].bin) <
+                              std::abs(nodes[best].bin - nodes[index].bin))
             best = i;
     return best;
 }
@@ -91,7 +99,8 @@ group reshaped(group nodes, size_t index, freedom form)
     }
     n.form = form;
     for (int k = 1; k <= kernels::max_shape_order; ++k)
-        n.shape[k - 1] = { k <= form.level ? n.shape[k - 1].real() : 0, k <= form.phase ? n.shape[k - 1].imag() : 0 };
+        n.shape[k - 1] = { k <= form.level ? n.shape[k - 1].real() : 0,
+                           k <= form.phase ? n.shape[k - 1].imag() : 0 };
     return nodes;
 }
 
@@ -118,7 +127,8 @@ group collapsed(const group& nodes)
     whole.bin += frequency.intercept() / M_PI;
     whole.pinned = false;
     whole.form = drifting_shape;
-    whole.shape = { std::clamp(level.slope(), -4.0, 4.0), complex(0, frequency.slope() / 2) };
+    whole.shape = { std::clamp(level.slope(), -4.0, 4.0),
+                    complex(0, frequency.slope() / 2) };
     whole.amplitude = 1;
     complex overlap;
     double energy = 0;

@@ -5,7 +5,8 @@
 
 //! \file Other ways to explain what a group explains. Each is a start for training.
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 group with(group nodes, const node& extra);
 group without(group nodes, size_t index);

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/noise_floor.h"
+#include "selection/thresholds.h"
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 constexpr double cell_points = kernels::cell_points;
 
@@ -63,7 +66,8 @@ void noise_floor::update(bool follow)
 {
     accumulate();
     const double logs = d_totals[d_margin + d_cells].logs - d_totals[d_margin].logs;
-    d_overall = std::exp2(2 * logs / (cell_points * static_cast<double>(d_cells)) + log2_offset);
+    d_overall =
+        std::exp2(2 * logs / (cell_points * static_cast<double>(d_cells)) + log2_offset);
     d_flat = true;
     if (!follow || d_net.length() < least_bins_to_follow)
         return;
@@ -79,7 +83,8 @@ void noise_floor::update(bool follow)
 
 ptrdiff_t noise_floor::cell_at(double bin) const
 {
-    const auto cell = static_cast<ptrdiff_t>(std::floor(bin / d_cell_bins + 0.5 / cell_points));
+    const auto cell =
+        static_cast<ptrdiff_t>(std::floor(bin / d_cell_bins + 0.5 / cell_points));
     return cell >= 0 && cell < d_cells ? cell : (cell % d_cells + d_cells) % d_cells;
 }
 
@@ -88,17 +93,20 @@ double noise_floor::absorbed(ptrdiff_t first, ptrdiff_t count) const
 {
     const auto nodes_before = [&](ptrdiff_t cell) {
         const ptrdiff_t turn = cell < 0 ? -1 : cell / d_cells;
-        return std::lower_bound(d_node_cells.begin(), d_node_cells.end(), cell - turn * d_cells) - d_node_cells.begin() +
-               turn * static_cast<ptrdiff_t>(d_node_cells.size());
+        return std::lower_bound(
+                   d_node_cells.begin(), d_node_cells.end(), cell - turn * d_cells) -
+               d_node_cells.begin() + turn * static_cast<ptrdiff_t>(d_node_cells.size());
     };
     return 1.5 * static_cast<double>(nodes_before(first + count) - nodes_before(first));
 }
 
 double noise_floor::mean(ptrdiff_t first, ptrdiff_t count) const
 {
-    const double sum = d_totals[first + count + d_margin].power - d_totals[first + d_margin].power;
+    const double sum =
+        d_totals[first + count + d_margin].power - d_totals[first + d_margin].power;
     const double bins = static_cast<double>(count) * d_cell_bins;
-    return sum / d_spectrum.points_per_bin() / std::max(bins - absorbed(first, count), bins / 3);
+    return sum / d_spectrum.points_per_bin() /
+           std::max(bins - absorbed(first, count), bins / 3);
 }
 
 bool noise_floor::looks_flat() const
@@ -109,15 +117,19 @@ bool noise_floor::looks_flat() const
     for (ptrdiff_t width = narrowest_test; 2 * width <= d_cells; width *= 4) {
         // The cube root of a gamma variate is close to normal (Wilson and Hilferty).
         const double bins = static_cast<double>(width) * d_cell_bins;
-        const double many = std::log10(static_cast<double>(d_cells) / static_cast<double>(width)) / 2;
+        const double many =
+            std::log10(static_cast<double>(d_cells) / static_cast<double>(width)) / 2;
         const double spread = (flat_deviations + many - 0.5) / (3 * std::sqrt(bins));
         const double expected = white * bins * d_spectrum.points_per_bin();
         const auto limit = [&](double root) { return expected * root * root * root; };
         const double low = limit(1 - 1 / (9 * bins) - spread);
         const double high = limit(1 - 1 / (9 * bins) + spread);
         for (ptrdiff_t first = 0; first + width <= d_cells + 2; first += width / 2) {
-            const double sum = d_totals[first + width + d_margin].power - d_totals[first + d_margin].power;
-            if (sum > high || (sum < low && sum + expected / bins * absorbed(first - 1, width + 2) < low))
+            const double sum = d_totals[first + width + d_margin].power -
+                               d_totals[first + d_margin].power;
+            if (sum > high ||
+                (sum < low &&
+                 sum + expected / bins * absorbed(first - 1, width + 2) < low))
                 return false;
         }
     }
@@ -130,7 +142,8 @@ double noise_floor::hopeful(double bin) const
     // arithmetic mean that is higher still, on both sides.
     const ptrdiff_t cell = cell_at(bin);
     const double level = geometric(bin);
-    const double peaky = std::min(mean(cell - d_window, d_window), mean(cell + 1, d_window)) / level;
+    const double peaky =
+        std::min(mean(cell - d_window, d_window), mean(cell + 1, d_window)) / level;
     return level > 0 ? level / std::clamp(peaky, 1.0, comb_allowance) : 0;
 }
 
@@ -138,7 +151,9 @@ double noise_floor::hopeful() const
 {
     const double level = d_overall * d_net.capacity() / d_net.degrees();
     const double peaky = d_net.white_noise() / (level + 1e-300);
-    return peaky > comb_peakiness && d_net.capacity() > least_bins_for_comb ? level / std::min(peaky, comb_allowance) : std::min(level, d_net.white_noise());
+    return peaky > comb_peakiness && d_net.capacity() > least_bins_for_comb
+               ? level / std::min(peaky, comb_allowance)
+               : std::min(level, d_net.white_noise());
 }
 
 //! Noise that rises towards zero is taken to go on rising as 1 / f, inside the windows.
@@ -150,19 +165,26 @@ double noise_floor::flicker(double bin) const
         return 0;
     const double near = (mean(-3, 2) + mean(1, 2)) / 2;
     const double far = (mean(-d_margin, d_margin - 3) + mean(3, d_margin - 3)) / 2;
-    return near > flicker_rise * far ? near * middle / bins : 0;
+    // Each octave of 1 / f has the same power, so the lowest never outweighs all the
+    // rest.
+    return near > flicker_rise * far
+               ? std::min(near * middle / bins, d_net.cost() / typical_price)
+               : 0;
 }
 
 double noise_floor::arithmetic(double bin) const
 {
     const ptrdiff_t cell = cell_at(bin);
-    const auto sides = [&](ptrdiff_t width) { return std::max(mean(cell - width, width), mean(cell + 1, width)); };
+    const auto sides = [&](ptrdiff_t width) {
+        return std::max(mean(cell - width, width), mean(cell + 1, width));
+    };
     const double wide = sides(d_window);
     const double narrow = mean(cell - narrow_window, 2 * narrow_window + 1);
     const double level = narrow > wide * narrow_excess ? narrow : wide;
     const double robust = geometric(bin);
     // Prefix sums lose a floor that lies 150 dB under the rest; the logarithms keep it.
-    return std::max(std::clamp(level, robust / 2, robust * greatest_excess), std::min(flicker(bin), robust * greatest_flicker));
+    return std::max(std::clamp(level, robust / 2, robust * greatest_excess),
+                    std::min(flicker(bin), robust * greatest_flicker));
 }
 
 } // namespace gr::mnn

@@ -5,7 +5,8 @@
 
 #include <vector>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * The level of the noise across the band, from the residual's periodogram.
@@ -25,9 +26,11 @@ public:
     //! Whether the residual passes for white noise.
     bool flat() const { return d_flat; }
     //! The degrees of freedom behind a local level.
-    double local_degrees() const { return 2 * static_cast<double>(d_window) * d_cell_bins; }
+    double local_degrees() const
+    {
+        return 2 * static_cast<double>(d_window) * d_cell_bins;
+    }
 
-    
     double log2_geometric(ptrdiff_t cell) const
     {
         const totals* at = &d_totals[cell + d_margin];

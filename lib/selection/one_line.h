@@ -5,14 +5,20 @@
 #include "selection/moves.h"
 #include "selection/selector.h"
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * Trains a whole group as one line: drifting first and then, if \p wander, with ever more
  * shape weights. Gives each outcome to \p offer while it is out of the residual.
  */
 template <typename Offer>
-void train_as_one_line(selector& s, contest& rivals, const group& nodes, double noise, bool wander, Offer&& offer)
+void train_as_one_line(selector& s,
+                       contest& rivals,
+                       const group& nodes,
+                       double noise,
+                       bool wander,
+                       Offer&& offer)
 {
     constexpr std::array<freedom, 3> wandering_shapes{ { { 4, 1 }, { 4, 4 }, { 6, 6 } } };
     // A line that misses more of its energy than this is no start for a freer shape.
@@ -26,7 +32,8 @@ void train_as_one_line(selector& s, contest& rivals, const group& nodes, double 
     contest::outcome rival = rivals.train(whole, noise);
     offer(rival);
     for (const freedom form : wandering_shapes) {
-        if (!wander || !s.may_shape(rival.nodes[0], form) || rival.change > greatest_miss * s.net.energy(rival.nodes[0]))
+        if (!wander || !s.may_shape(rival.nodes[0], form) ||
+            rival.change > greatest_miss * s.net.energy(rival.nodes[0]))
             return;
         rival = rivals.train(reshaped(rival.nodes, 0, form), noise);
         offer(rival);

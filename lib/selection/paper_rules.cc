@@ -5,29 +5,41 @@
 #include <boost/math/distributions/fisher_f.hpp>
 #include <boost/math/distributions/normal.hpp>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // A quantile too large for a double is infinite, which the rules take as it is meant.
-using quiet = boost::math::policies::policy<boost::math::policies::overflow_error<boost::math::policies::ignore_error>,
-                                            boost::math::policies::evaluation_error<boost::math::policies::ignore_error>>;
+using quiet = boost::math::policies::policy<
+    boost::math::policies::overflow_error<boost::math::policies::ignore_error>,
+    boost::math::policies::evaluation_error<boost::math::policies::ignore_error>>;
 
 //! The sum of n^2 exp(j gap n) over the frame.
 complex squared_index_sum(double gap, double length)
 {
     const auto sums = dirichlet(gap * length / (2 * M_PI), length);
     const double middle = (length - 1) / 2;
-    return std::polar(1.0, gap * middle) * (square(middle) * sums[0] + middle * length * sums[1] + square(length / 2) * sums[2]);
+    return std::polar(1.0, gap * middle) *
+           (square(middle) * sums[0] + middle * length * sums[1] +
+            square(length / 2) * sums[2]);
 }
 
 } // namespace
 
-double gap_variance(const paper_weights& low, const paper_weights& high, double length, double noise_power)
+double gap_variance(const paper_weights& low,
+                    const paper_weights& high,
+                    double length,
+                    double noise_power)
 {
     const double rho1 = (length - 1) * length * (2 * length - 1) / 6;
-    const double cross = (std::conj(low.alpha) * high.alpha * squared_index_sum(high.omega - low.omega, length)).real();
-    const double determinant = std::norm(low.alpha) * std::norm(high.alpha) * square(rho1) - square(cross);
-    const double spread = (std::norm(low.alpha) + std::norm(high.alpha)) * rho1 + 2 * cross;
+    const double cross = (std::conj(low.alpha) * high.alpha *
+                          squared_index_sum(high.omega - low.omega, length))
+                             .real();
+    const double determinant =
+        std::norm(low.alpha) * std::norm(high.alpha) * square(rho1) - square(cross);
+    const double spread =
+        (std::norm(low.alpha) + std::norm(high.alpha)) * rho1 + 2 * cross;
     return determinant > 0 ? noise_power / 2 * spread / determinant : HUGE_VAL;
 }
 
@@ -35,7 +47,9 @@ double merge_margin(double variance, double error)
 {
     if (error >= 1)
         return -HUGE_VAL;
-    return -std::sqrt(variance) * boost::math::quantile(boost::math::normal_distribution<double, quiet>(), error);
+    return -std::sqrt(variance) *
+           boost::math::quantile(boost::math::normal_distribution<double, quiet>(),
+                                 error);
 }
 
 double prune_threshold(double length, double nodes, bool real, double error)
@@ -43,14 +57,17 @@ double prune_threshold(double length, double nodes, bool real, double error)
     // A real frame has half the degrees of freedom, and a node still takes two.
     const double left = std::max(real ? length / 2 - nodes : length - nodes, 0.5);
     const boost::math::fisher_f_distribution<double, quiet> f(2, 2 * left);
-    return error >= 1 ? 0 : (real ? length / 2 : length) / left * boost::math::quantile(boost::math::complement(f, error));
+    return error >= 1 ? 0
+                      : (real ? length / 2 : length) / left *
+                            boost::math::quantile(boost::math::complement(f, error));
 }
 
 bool merge_by_bound(network& net, const goal& target)
 {
     net.regroup();
     auto& nodes = net.nodes;
-    const double noise_power = std::max(net.cost(), net.rounding() * net.capacity()) / net.capacity();
+    const double noise_power =
+        std::max(net.cost(), net.rounding() * net.capacity()) / net.capacity();
     const double minimum = 2 * M_PI * target.min_separation / target.samp_rate;
     const size_t before = nodes.size();
     // In a complex frame the last node's neighbour is the first, one turn on.
@@ -62,7 +79,10 @@ bool merge_by_bound(network& net, const goal& target)
         const double gap = high.omega - low.omega;
         if (nodes[i].pinned || nodes[j].pinned)
             continue;
-        if (gap <= 0 || gap < minimum + merge_margin(gap_variance(low, high, net.length(), noise_power), target.merge_error)) {
+        if (gap <= 0 ||
+            gap <
+                minimum + merge_margin(gap_variance(low, high, net.length(), noise_power),
+                                       target.merge_error)) {
             nodes[i] = node_of(net, { low.alpha + high.alpha, low.omega + gap / 2 });
             nodes.erase(nodes.begin() + static_cast<ptrdiff_t>(j));
         }
@@ -74,7 +94,8 @@ bool prune_by_f_test(network& net, const goal& target, const kernels::planes& fr
 {
     auto& nodes = net.nodes;
     const size_t before = nodes.size();
-    const double threshold = prune_threshold(net.length(), static_cast<double>(before), net.real(), target.prune_error);
+    const double threshold = prune_threshold(
+        net.length(), static_cast<double>(before), net.real(), target.prune_error);
     const double cost = std::max(net.cost(), net.rounding() * net.capacity());
     const auto weak = [&](const node& n) {
         kernels::moments sums;

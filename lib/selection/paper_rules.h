@@ -6,10 +6,15 @@
 
 //! \file The merge and prune rules of the paper's section III-C, as published.
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
-//! The Cramer-Rao bound on the variance of high.omega - low.omega, amplitudes being known.
-double gap_variance(const paper_weights& low, const paper_weights& high, double length, double noise_power);
+//! The Cramer-Rao bound on the variance of high.omega - low.omega, amplitudes being
+//! known.
+double gap_variance(const paper_weights& low,
+                    const paper_weights& high,
+                    double length,
+                    double noise_power);
 
 //! Nodes merge if their gap is under the minimum plus this, in radians per sample.
 double merge_margin(double variance, double error);

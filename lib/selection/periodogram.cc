@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/periodogram.h"
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // A real line closer to an edge than this shares one peak with its mirror image.
 constexpr double merged_with_image = 0.3;
@@ -37,7 +39,8 @@ void periodogram::update()
 
 double periodogram::tapered_power(ptrdiff_t point) const
 {
-    const complex sum = d_taper_middle * d_fft[wrapped(point)] + d_taper_side * d_fft[wrapped(point + 2)] +
+    const complex sum = d_taper_middle * d_fft[wrapped(point)] +
+                        d_taper_side * d_fft[wrapped(point + 2)] +
                         std::conj(d_taper_side) * d_fft[wrapped(point - 2)];
     return std::norm(sum) * d_taper_gain / d_net.capacity();
 }
@@ -47,8 +50,11 @@ peak periodogram::peak_at(ptrdiff_t point) const
     const double below = std::sqrt(power(point - 1));
     const double above = std::sqrt(power(point + 1));
     const double bend = 2 * std::sqrt(power(point)) - below - above;
-    const double shift = bend > 0 ? std::clamp((above - below) / (2 * bend), -0.5, 0.5) : 0;
-    return { point, (static_cast<double>(point) + shift) / d_points_per_bin, power(point) / square(scallop(shift / d_points_per_bin)) };
+    const double shift =
+        bend > 0 ? std::clamp((above - below) / (2 * bend), -0.5, 0.5) : 0;
+    return { point,
+             (static_cast<double>(point) + shift) / d_points_per_bin,
+             power(point) / square(scallop(shift / d_points_per_bin)) };
 }
 
 peak periodogram::highest(double low, double high) const
@@ -67,7 +73,9 @@ node periodogram::node_for(const peak& found) const
 {
     const double at = static_cast<double>(found.point) / d_points_per_bin;
     const complex to_middle = std::polar(1.0, M_PI * at * (1 - 1 / d_net.length()));
-    node n(found.bin, d_fft[wrapped(found.point)] * to_middle / (d_net.capacity() * scallop(found.bin - at)));
+    node n(found.bin,
+           d_fft[wrapped(found.point)] * to_middle /
+               (d_net.capacity() * scallop(found.bin - at)));
     if (d_net.edge_distance(n.bin) < merged_with_image) {
         n = d_net.edge_node(n.bin);
         n.pending = found.strength;

@@ -5,7 +5,8 @@
 #include "kernels/scans.h"
 #include "network/network.h"
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! A local maximum of the periodogram, between its points.
 struct peak {
@@ -24,14 +25,20 @@ public:
 
     const kernels::power_cells& cells() const { return d_cells; }
     double points_per_bin() const { return d_points_per_bin; }
-    ptrdiff_t point_at(double bin) const { return static_cast<ptrdiff_t>(std::floor(bin * d_points_per_bin + 0.5)); }
+    ptrdiff_t point_at(double bin) const
+    {
+        return static_cast<ptrdiff_t>(std::floor(bin * d_points_per_bin + 0.5));
+    }
 
     //! Any point may be asked for; they repeat round the circle.
     double power(ptrdiff_t point) const { return d_cells.power[wrapped(point)]; }
     //! The same through a Hann-like window, which keeps a line within two bins.
     double tapered_power(ptrdiff_t point) const;
 
-    bool is_peak(ptrdiff_t point) const { return power(point) > power(point - 1) && power(point) >= power(point + 1); }
+    bool is_peak(ptrdiff_t point) const
+    {
+        return power(point) > power(point - 1) && power(point) >= power(point + 1);
+    }
     peak peak_at(ptrdiff_t point) const;
     //! The highest point from bin \p low to bin \p high.
     peak highest(double low, double high) const;

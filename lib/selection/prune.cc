@@ -2,8 +2,10 @@
 #include "selection/prune.h"
 #include "selection/one_line.h"
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // The bound linearises the refit. A node that it puts this far above its price is safe.
 constexpr double safe_margin = 3;
@@ -12,15 +14,15 @@ constexpr double safe_margin = 3;
 // lift the floor under its neighbours, and a whole comb would fall line by line.
 constexpr double unseen_share = 0.4;
 
-constexpr double coincident = 0.3; // bins
-constexpr double fringe_reach = 8;  // bins
-
-
+// Nodes this many bins apart, or fewer, must also be this many standard errors apart.
+constexpr double coincident = 0.3;
+constexpr double least_deviations = 2;
+constexpr double fringe_reach = 8; // bins
 
 //! The level for a node, with the skirts of the lines that could be its cause.
 double level_at(selector& s, const group& nodes, const node& n)
 {
-    
+
     const bool leads = !weaker(n, nodes[leader_of(nodes)]);
     return s.view.level(n.bin, s.net.energy(n) * (leads ? 1 : 0.25));
 }
@@ -58,15 +60,22 @@ bool determined(const group& nodes, const group_bounds& bounds, double noise)
 {
     for (size_t i = 1; i < nodes.size(); ++i) {
         const double gap = nodes[i].bin - nodes[i - 1].bin;
-        if (gap < coincident && square(gap) < noise * (bounds[i].bin_variance + bounds[i - 1].bin_variance))
+        if (gap < coincident &&
+            square(gap / least_deviations) <
+                noise * (bounds[i].bin_variance + bounds[i - 1].bin_variance))
             return false;
     }
     return true;
 }
 
-void enter_fewer_nodes(selector& s, contest& rivals, const group& nodes, const group_bounds& bounds, bool forced)
+void enter_fewer_nodes(selector& s,
+                       contest& rivals,
+                       const group& nodes,
+                       const group_bounds& bounds,
+                       bool forced)
 {
-    boost::container::static_vector<std::pair<double, size_t>, group::static_capacity> doubts;
+    boost::container::static_vector<std::pair<double, size_t>, group::static_capacity>
+        doubts;
     for (size_t i = 0; i < nodes.size(); ++i)
         if (!s.target.holds_dc(nodes[i]))
             doubts.emplace_back(bounds[i].significance / level_at(s, nodes, nodes[i]), i);
@@ -76,7 +85,9 @@ void enter_fewer_nodes(selector& s, contest& rivals, const group& nodes, const g
         const auto [significance, i] = doubts[k];
         if (!forced && significance > safe_margin * s.view.price().far)
             break;
-        const bool lesser = nodes.size() == 1 || weaker(nodes[i], nodes[nearest_to(nodes, i)]) || s.target.holds_dc(nodes[nearest_to(nodes, i)]);
+        const bool lesser = nodes.size() == 1 ||
+                            weaker(nodes[i], nodes[nearest_to(nodes, i)]) ||
+                            s.target.holds_dc(nodes[nearest_to(nodes, i)]);
         const size_t gone = lesser ? i : nearest_to(nodes, i);
         rivals.enter(merged(nodes, gone), level_at(s, nodes, nodes[gone]));
     }
@@ -84,12 +95,14 @@ void enter_fewer_nodes(selector& s, contest& rivals, const group& nodes, const g
 
 void enter_plainer_nodes(selector& s, contest& rivals, const group& nodes, double noise)
 {
-    
+
     for (size_t i = 0; i < nodes.size(); ++i) {
         const node& n = nodes[i];
         // A twelfth of the squared weights is less than what the shape explains.
-        const double explained = s.net.energy(n) * (std::norm(n.shape[0]) + std::norm(n.shape[1])) / 12;
-        if (!n.steady() && !n.wanders() && (nodes.size() > 1 || explained < safe_margin * s.view.price().far * noise))
+        const double explained =
+            s.net.energy(n) * (std::norm(n.shape[0]) + std::norm(n.shape[1])) / 12;
+        if (!n.steady() && !n.wanders() &&
+            (nodes.size() > 1 || explained < safe_margin * s.view.price().far * noise))
             rivals.enter(reshaped(nodes, i, steady_shape), noise);
         if (!has_pinned(nodes) && s.net.edge_distance(n.bin) < 0.5)
             rivals.enter(pinned(s.net, nodes, i), noise);
@@ -100,9 +113,12 @@ bool prune_once(selector& s, group& nodes, bool as_one_line)
 {
     const prices price = s.view.price();
     if (nodes.size() == 1 && (nodes[0].pinned || s.trainer.simple(nodes[0]))) {
-        const double share = s.net.energy(nodes[0]) / (price.far * level_at(s, nodes, nodes[0]));
+        const double share =
+            s.net.energy(nodes[0]) / (price.far * level_at(s, nodes, nodes[0]));
         nodes[0].hidden = share < 1;
-        return drop(s, nodes, [&](const node&) { return share < (s.view.floor().flat() ? 1 : unseen_share); });
+        return drop(s, nodes, [&](const node&) {
+            return share < (s.view.floor().flat() ? 1 : unseen_share);
+        });
     }
 
     const double noise = s.view.level(nodes[leader_of(nodes)].bin + 1, 0);
@@ -117,9 +133,13 @@ bool prune_once(selector& s, group& nodes, bool as_one_line)
     if (!s.exhausted(2)) {
         enter_plainer_nodes(s, rivals, nodes, noise);
         // Two steady nodes that fit have fewer weights than any wandering one.
-        const bool plain_pair = nodes.size() == 2 && nodes[0].steady() && nodes[1].steady() && !forced;
+        const bool plain_pair =
+            nodes.size() == 2 && nodes[0].steady() && nodes[1].steady() && !forced;
         if (nodes.size() > 1 && as_one_line)
-            train_as_one_line(s, rivals, nodes, noise, !plain_pair, [&](const contest::outcome& rival) { rivals.enter(rival); });
+            train_as_one_line(
+                s, rivals, nodes, noise, !plain_pair, [&](const contest::outcome& rival) {
+                    rivals.enter(rival);
+                });
     }
     return rivals.settle() || (crowd && disperse(s, nodes));
 }
@@ -128,11 +148,15 @@ bool prune_once(selector& s, group& nodes, bool as_one_line)
 
 bool prune(selector& s, group& nodes)
 {
-    
+
     for (node& n : nodes)
         n.hidden = false;
-    bool changed = nodes.size() > 1 && drop(s, nodes, [&](const node& n) { return s.net.energy(n) < level_at(s, nodes, n); });
-    for (size_t step = 0; step < 2 * max_group && !nodes.empty() && prune_once(s, nodes, step == 0 || nodes.size() <= 2); ++step)
+    bool changed = nodes.size() > 1 && drop(s, nodes, [&](const node& n) {
+                       return s.net.energy(n) < level_at(s, nodes, n);
+                   });
+    for (size_t step = 0; step < 2 * max_group && !nodes.empty() &&
+                          prune_once(s, nodes, step == 0 || nodes.size() <= 2);
+         ++step)
         changed = true;
     return changed;
 }
@@ -145,8 +169,11 @@ void hide_fringes(network& net)
         double remainder = 0;
         without_wander(carrier, remainder);
         for (node& n : net.nodes) {
-            const double bins = std::max(1.0, net.distance(n.bin, carrier.bin) - carrier.extent() / 2);
-            n.hidden = n.hidden || (bins < fringe_reach && n.power() * square(square(bins)) < remainder * carrier.power());
+            const double bins =
+                std::max(1.0, net.distance(n.bin, carrier.bin) - carrier.extent() / 2);
+            n.hidden = n.hidden ||
+                       (bins < fringe_reach &&
+                        n.power() * square(square(bins)) < remainder * carrier.power());
         }
     }
 }

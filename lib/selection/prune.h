@@ -3,7 +3,8 @@
 
 #include "selection/selector.h"
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * Merges and prunes a group's nodes, and drops their shapes, until each that is left pays

@@ -4,8 +4,10 @@
 #include "selection/grow.h"
 #include "selection/one_line.h"
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // A misfit shows most of what another node would gain beside one node, and less of it
 // among several, which have each taken up a part.
@@ -21,8 +23,9 @@ constexpr size_t least_nodes_for_wander = 3;
 
 peak peak_beside(const selector& s, const group& nodes)
 {
-    return s.view.spectrum().highest(nodes.front().bin - nodes.front().extent() - group_reach,
-                                     nodes.back().bin + nodes.back().extent() + group_reach);
+    return s.view.spectrum().highest(
+        nodes.front().bin - nodes.front().extent() - group_reach,
+        nodes.back().bin + nodes.back().extent() + group_reach);
 }
 
 size_t worst_fitted(const group& nodes)
@@ -32,8 +35,6 @@ size_t worst_fitted(const group& nodes)
     };
     return std::max_element(nodes.begin(), nodes.end(), better) - nodes.begin();
 }
-
-
 
 void enter_more_nodes(selector& s, contest& rivals, const group& nodes, double noise)
 {
@@ -45,7 +46,8 @@ void enter_more_nodes(selector& s, contest& rivals, const group& nodes, double n
     if (!nodes[worst].pinned)
         rivals.enter(split(s.net, nodes, worst), noise);
     else if (s.net.real())
-        rivals.enter(with(released(nodes, worst), s.net.edge_node(nodes[worst].bin)), noise);
+        rivals.enter(with(released(nodes, worst), s.net.edge_node(nodes[worst].bin)),
+                     noise);
 }
 
 void enter_edge_moves(selector& s, contest& rivals, const group& nodes, double noise)
@@ -74,7 +76,9 @@ double leftover(selector& s, const group& nodes)
 void enter_shapes(selector& s, contest& rivals, const group& nodes, double noise)
 {
     const auto consider = [&](const contest::outcome& rival) {
-        if (rival.score < 0 && leftover(s, rival.nodes) < s.view.price().near * noise + shape_leftover * std::abs(rival.change))
+        if (rival.score < 0 &&
+            leftover(s, rival.nodes) <
+                s.view.price().near * noise + shape_leftover * std::abs(rival.change))
             rivals.enter(rival);
     };
     const size_t leader = leader_of(nodes);
@@ -83,7 +87,8 @@ void enter_shapes(selector& s, contest& rivals, const group& nodes, double noise
     if (nodes[leader].steady())
         consider(rivals.train(reshaped(nodes, leader, drifting_shape), noise));
     if (nodes.size() > 1)
-        train_as_one_line(s, rivals, nodes, noise, nodes.size() >= least_nodes_for_wander, consider);
+        train_as_one_line(
+            s, rivals, nodes, noise, nodes.size() >= least_nodes_for_wander, consider);
 }
 
 } // namespace
@@ -101,10 +106,18 @@ bool refine(selector& s, group& nodes, double least)
     const double misfit = misfit_of(s, nodes);
     node& lead = nodes[leader_of(nodes)];
     const prices price = s.view.price();
-    const double trigger = price.near * (nodes.size() == 1 && s.trainer.simple(lead) ? visible_alone : visible_in_group);
-    if (misfit < least || (s.view.floor().flat() && misfit < trigger * s.view.base(lead.bin)) || s.exhausted())
+    const double trigger =
+        price.near *
+        (nodes.size() == 1 && s.trainer.simple(lead) ? visible_alone : visible_in_group);
+    if (misfit < least ||
+        (s.view.floor().flat() && misfit < trigger * s.view.base(lead.bin)) ||
+        s.exhausted())
         return false;
-    const double noise = s.view.level_under(misfit, lead.bin + 1, nodes.front().bin - nodes.front().extent() - 1, nodes.back().bin + nodes.back().extent() + 1);
+    const double noise =
+        s.view.level_under(misfit,
+                           lead.bin + 1,
+                           nodes.front().bin - nodes.front().extent() - 1,
+                           nodes.back().bin + nodes.back().extent() + 1);
     if (misfit < noise * std::max(trigger, 2 * lead.tried))
         return false;
     lead.tried = misfit / noise;

@@ -3,7 +3,8 @@
 
 #include "selection/selector.h"
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! What a group leaves unexplained in and around itself, as a cost.
 double misfit_of(const selector& s, const group& nodes);

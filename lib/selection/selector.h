@@ -4,24 +4,31 @@
 #include "network/curvature_trainer.h"
 #include "selection/survey.h"
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! What the default method's rules work on.
 struct selector {
-    selector(network& hidden, const goal& wanted) : net(hidden), target(wanted), trainer(hidden), view(hidden, wanted) {}
+    selector(network& hidden, const goal& wanted)
+        : net(hidden), target(wanted), trainer(hidden), view(hidden, wanted)
+    {
+    }
 
     //! Whether the work allowed for a frame is spent, \p share of it at least.
     bool exhausted(double share = 1) const
     {
         constexpr double passes_per_node = 250;
-        const double nodes = std::min({ static_cast<double>(target.node_budget()), 24 + net.length() / 6, 24 + 2 * static_cast<double>(net.nodes.size()) });
+        const double nodes = std::min({ static_cast<double>(target.node_budget()),
+                                        24 + net.length() / 6,
+                                        24 + 2 * static_cast<double>(net.nodes.size()) });
         return net.work() > share * passes_per_node * nodes;
     }
 
     //! Whether a node may have this shape: the user allows it and the frame can show it.
     bool may_shape(const node& n, freedom form) const
     {
-        return target.line_shape == line_shape::automatic && !n.pinned && net.edge_distance(n.bin) > 1 + n.extent() &&
+        return target.line_shape == line_shape::automatic && !n.pinned &&
+               net.edge_distance(n.bin) > 1 + n.extent() &&
                net.degrees() > 4 * form.extra_weights();
     }
 
@@ -33,7 +40,9 @@ struct selector {
     {
         constexpr size_t crowd = 8;
         constexpr double bins_per_node = 1.5; // as many weights as the bins have
-        for (size_t i = 0; i + crowd <= nodes.size() && target.noise == noise_model::automatic; ++i)
+        for (size_t i = 0;
+             i + crowd <= nodes.size() && target.noise == noise_model::automatic;
+             ++i)
             if (nodes[i + crowd - 1].bin - nodes[i].bin < bins_per_node * (crowd - 1))
                 return true;
         return false;

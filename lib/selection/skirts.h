@@ -5,7 +5,8 @@
 
 #include <vector>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * The noise that an unsteady carrier spreads around itself.
@@ -32,9 +33,9 @@ public:
     //! The height of the skirt whose owner lies within a bin of \p bin.
     double height_at(double bin);
 
-/*!
-     * The level beside the bins from \p low to \p high, without what leaks out of them: the
-     * greater of the two sides' tapered medians.
+    /*!
+     * The level beside the bins from \p low to \p high, without what leaks out of them:
+     * the greater of the two sides' tapered medians.
      */
     double level_beside(double low, double high);
 
@@ -49,7 +50,8 @@ private:
 
     double height(skirt& s);
     template <typename Power>
-    std::pair<double, double> ring(double low, double high, double from, double to, ptrdiff_t stride, Power&& power);
+    std::pair<double, double> ring(
+        double low, double high, double from, double to, ptrdiff_t stride, Power&& power);
 
     const network& d_net;
     const periodogram& d_spectrum;

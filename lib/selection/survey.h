@@ -6,13 +6,15 @@
 #include "selection/skirts.h"
 #include "selection/thresholds.h"
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! What a look at the residual's spectrum says: the noise at each place, and the prices.
 class survey
 {
 public:
-    //! Growth is hopeful, since lines without nodes still look like noise. Judging is exact.
+    //! Growth is hopeful, since lines without nodes still look like noise. Judging is
+    //! exact.
     enum class mood { growing, judging };
 
     survey(network& net, const goal& target);

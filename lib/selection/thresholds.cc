@@ -4,8 +4,10 @@
 #include <algorithm>
 #include <cmath>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // A split searches about a bin around a node. Counting it three times over leaves
 // most of the false-alarm rate to the search of the whole band.
@@ -40,7 +42,9 @@ prices price_list::at(size_t nodes, double degrees)
     if (entry.far == 0) {
         const auto parents = static_cast<double>(std::max<size_t>(nodes, 2) - 1);
         entry = { search_threshold(d_capacity, degrees, d_pfa),
-                  search_threshold(std::min(d_capacity, split_bins_per_node * parents), degrees, d_pfa) };
+                  search_threshold(std::min(d_capacity, split_bins_per_node * parents),
+                                   degrees,
+                                   d_pfa) };
     }
     return entry;
 }

@@ -4,16 +4,20 @@
 #include <cstddef>
 #include <vector>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * The level that the highest peak of noise passes with probability \p pfa, in a search
- * over \p bins, relative to a noise level that was measured with \p degrees complex degrees
- * of freedom. By Rice's formula it is the t that solves
+ * over \p bins, relative to a noise level that was measured with \p degrees complex
+ * degrees of freedom. By Rice's formula it is the t that solves
  *
  *     bins * sqrt(pi t / 3) * (1 + t / degrees)^-(degrees - 1/2) = pfa.
  */
 double search_threshold(double bins, double degrees, double pfa);
+
+//! About what that threshold comes to at usual settings.
+constexpr double typical_price = 16;
 
 //! What a node must remove from the cost, in noise levels, to be worth having.
 struct prices {

@@ -4,8 +4,10 @@
 #include <algorithm>
 #include <cmath>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // A surprise of more standard deviations than this means that the drift has changed.
 constexpr double sudden = 4;

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * A Kalman filter of a frequency and its drift that learns how restless the drift is, so

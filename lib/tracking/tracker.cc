@@ -8,8 +8,10 @@
 #include <cmath>
 #include <utility>
 
-namespace gr::mnn {
-namespace {
+namespace gr::mnn
+{
+namespace
+{
 
 // A line may continue a track within this many standard deviations of the prediction. The
 // deviation includes a part of a bin, for the changes that no filter foresees.
@@ -75,7 +77,8 @@ void tracker::impl::advance(const spectrum& frame, double time)
     bin = frame.samp_rate / static_cast<double>(frame.frame_len);
     // A clock that stands still or goes back is taken for frames that follow each other.
     constexpr double longest_gap = 1e12; // frames
-    step = time > now ? std::clamp(time - now, 1 / frame.samp_rate, longest_gap / bin) : 1 / bin;
+    step = time > now ? std::clamp(time - now, 1 / frame.samp_rate, longest_gap / bin)
+                      : 1 / bin;
     now = time;
     for (follower& f : followers) {
         f.filter.predict(step);
@@ -85,7 +88,10 @@ void tracker::impl::advance(const spectrum& frame, double time)
         ++f.state.age;
         ++f.state.missed;
     }
-    std::sort(followers.begin(), followers.end(), [](const follower& a, const follower& b) { return a.filter.frequency() < b.filter.frequency(); });
+    std::sort(
+        followers.begin(), followers.end(), [](const follower& a, const follower& b) {
+            return a.filter.frequency() < b.filter.frequency();
+        });
 }
 
 double tracker::impl::variance_of(const spectrum& frame, size_t line) const
@@ -94,29 +100,38 @@ double tracker::impl::variance_of(const spectrum& frame, size_t line) const
     return square(std::max(frame.frequency_std[line], least_bins * bin));
 }
 
-//! Minus twice the log-likelihood that a line continues a track; infinite outside the gate.
+//! Minus twice the log-likelihood that a line continues a track; infinite outside the
+//! gate.
 double tracker::impl::cost(const follower& f, const spectrum& frame, size_t line) const
 {
-    const double variance = f.filter.variance() + variance_of(frame, line) + square(unforeseen_bins * bin);
-    const double distance = square(frame.frequencies[line] - f.filter.frequency()) / variance;
+    const double variance =
+        f.filter.variance() + variance_of(frame, line) + square(unforeseen_bins * bin);
+    const double distance =
+        square(frame.frequencies[line] - f.filter.frequency()) / variance;
     if (!(distance < square(gate)))
         return HUGE_VAL;
-    const double ratio = (std::abs(frame.amplitudes[line]) + 1e-300) / (std::abs(f.state.amplitude) + 1e-300);
-    return distance + std::log(variance / square(bin)) + std::log1p(square(std::log(ratio) / level_change)) + (f.state.id == 0 ? unconfirmed_handicap : 0);
+    const double ratio = (std::abs(frame.amplitudes[line]) + 1e-300) /
+                         (std::abs(f.state.amplitude) + 1e-300);
+    return distance + std::log(variance / square(bin)) +
+           std::log1p(square(std::log(ratio) / level_change)) +
+           (f.state.id == 0 ? unconfirmed_handicap : 0);
 }
 
 //! Mends what the greedy assignment does to two neighbours.
 void tracker::impl::untangle(const spectrum& frame, follower& a, follower& b) const
 {
     if (a.line != none && b.line != none) {
-        if (cost(a, frame, b.line) + cost(b, frame, a.line) < cost(a, frame, a.line) + cost(b, frame, b.line))
+        if (cost(a, frame, b.line) + cost(b, frame, a.line) <
+            cost(a, frame, a.line) + cost(b, frame, b.line))
             std::swap(a.line, b.line);
         return;
     }
     // One line for two crossing tracks is their sum, and belongs to neither.
     const bool close = b.filter.frequency() - a.filter.frequency() < bin;
-    const bool passing = std::abs(a.filter.drift() - b.filter.drift()) * step * longest_crossing > bin;
-    if (close && passing && a.state.id != 0 && b.state.id != 0 && (a.line != none || b.line != none))
+    const bool passing =
+        std::abs(a.filter.drift() - b.filter.drift()) * step * longest_crossing > bin;
+    if (close && passing && a.state.id != 0 && b.state.id != 0 &&
+        (a.line != none || b.line != none))
         a.crossing = b.crossing = true;
 }
 
@@ -127,7 +142,9 @@ void tracker::impl::assign(const spectrum& frame)
         for (size_t l = 0; l < frame.size(); ++l)
             if (const double c = cost(followers[t], frame, l); std::isfinite(c))
                 pairings.push_back({ c, t, l });
-    std::sort(pairings.begin(), pairings.end(), [](const pairing& a, const pairing& b) { return a.cost < b.cost; });
+    std::sort(pairings.begin(), pairings.end(), [](const pairing& a, const pairing& b) {
+        return a.cost < b.cost;
+    });
     taken.assign(frame.size(), false);
     for (const pairing& p : pairings) {
         if (!taken[p.line] && followers[p.follower].line == none) {
@@ -161,8 +178,13 @@ void tracker::impl::see(follower& f, const spectrum& frame) const
 void tracker::impl::begin(const spectrum& frame, size_t line)
 {
     const double frequency = frame.frequencies[line];
-    const double drift_std = first_drift_bins * bin / std::max(step, 1 / bin) + std::abs(frame.drift[line]) / 4;
-    follower f{ {}, drift_filter(frequency, variance_of(frame, line), frame.drift[line], square(drift_std)) };
+    const double drift_std = first_drift_bins * bin / std::max(step, 1 / bin) +
+                             std::abs(frame.drift[line]) / 4;
+    follower f{ {},
+                drift_filter(frequency,
+                             variance_of(frame, line),
+                             frame.drift[line],
+                             square(drift_std)) };
     f.line = line;
     f.state.age = 1;
     f.state.first_time = now;
@@ -179,21 +201,28 @@ void tracker::impl::publish()
     // Frames that overlap share their noise, so both rules also ask for a frame's time.
     const double frame_seconds = 0.999 / bin;
     const auto lost = [&](const follower& f) {
-        return f.state.id == 0 ? f.strikes > 1 : f.strikes > max_missed && (max_missed == 0 || f.unseen_seconds > frame_seconds);
+        return f.state.id == 0
+                   ? f.strikes > 1
+                   : f.strikes > max_missed &&
+                         (max_missed == 0 || f.unseen_seconds > frame_seconds);
     };
     for (follower& f : followers) {
         f.state.frequency = f.filter.frequency();
         f.state.frequency_std = std::sqrt(f.filter.variance());
         f.state.drift = f.filter.drift();
-        if (f.state.id == 0 && f.state.missed == 0 && f.state.hits >= confirm && (confirm == 1 || f.seen_seconds > frame_seconds)) {
+        if (f.state.id == 0 && f.state.missed == 0 && f.state.hits >= confirm &&
+            (confirm == 1 || f.seen_seconds > frame_seconds)) {
             f.state.id = ++last_id;
             born.push_back(f.state);
         }
         if (f.state.id != 0)
             (lost(f) ? ended : tracks).push_back(f.state);
     }
-    followers.erase(std::remove_if(followers.begin(), followers.end(), lost), followers.end());
-    std::sort(tracks.begin(), tracks.end(), [](const track& a, const track& b) { return a.frequency < b.frequency; });
+    followers.erase(std::remove_if(followers.begin(), followers.end(), lost),
+                    followers.end());
+    std::sort(tracks.begin(), tracks.end(), [](const track& a, const track& b) {
+        return a.frequency < b.frequency;
+    });
 }
 
 tracker::tracker(int confirm, int max_missed) : d_impl(std::make_unique<impl>())
@@ -213,7 +242,8 @@ void tracker::set_confirm(int frames)
 
 void tracker::set_max_missed(int frames)
 {
-    d_impl->max_missed = static_cast<uint64_t>(checked("max_missed", frames, { 0, 1e6, true }));
+    d_impl->max_missed =
+        static_cast<uint64_t>(checked("max_missed", frames, { 0, 1e6, true }));
 }
 
 void tracker::update(const spectrum& frame, double time)
@@ -230,7 +260,8 @@ void tracker::update(const spectrum& frame, double time)
             ++f.strikes;
             continue;
         }
-        f.filter.correct(frame.frequencies[f.line], s.variance_of(frame, f.line), f.unseen_seconds);
+        f.filter.correct(
+            frame.frequencies[f.line], s.variance_of(frame, f.line), f.unseen_seconds);
         s.see(f, frame);
     }
     for (size_t line = 0; line < frame.size() && s.followers.size() < max_tracks; ++line)

@@ -9,13 +9,14 @@
 #include <memory>
 #include <vector>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * \brief Finds the lines in frames of one length, without a flowgraph.
  *
- * Implements the model-based neural network of Jiang, Zhang and Zhang, "Model-Based Neural
- * Network and Its Application to Line Spectral Estimation" (arXiv 2202.06485).
+ * Implements the model-based neural network of Jiang, Zhang and Zhang, "Model-Based
+ * Neural Network and Its Application to Line Spectral Estimation" (arXiv 2202.06485).
  *
  * A Sample is float, double or a std::complex of either. Each result depends on its own
  * frame alone. Calls from several threads take turns; options::threads spreads a batch.
@@ -27,7 +28,10 @@ public:
     static constexpr long long max_frame_len = 1 << 22;
 
     //! \throws std::invalid_argument naming the argument or option that is out of range
-    explicit estimator(long long frame_len, double samp_rate = 1.0, double center_freq = 0.0, const mnn::options& settings = {});
+    explicit estimator(long long frame_len,
+                       double samp_rate = 1.0,
+                       double center_freq = 0.0,
+                       const mnn::options& settings = {});
     ~estimator();
     estimator(estimator&&) noexcept;
     estimator& operator=(estimator&&) noexcept;
@@ -48,7 +52,8 @@ public:
 
     //! Estimates \p count frames that start \p hop samples apart; 0 means frame_len().
     template <typename Sample>
-    std::vector<spectrum> estimate_batch(const Sample* frames, size_t count, size_t hop = 0);
+    std::vector<spectrum>
+    estimate_batch(const Sample* frames, size_t count, size_t hop = 0);
 
     //! Changes the units of later results, which costs far less than a new estimator.
     void retune(double samp_rate, double center_freq);
@@ -68,9 +73,14 @@ private:
 
 //! Estimates one frame of any length. For many frames, keep an estimator.
 template <typename Sample>
-spectrum estimate(const std::vector<Sample>& samples, double samp_rate = 1.0, double center_freq = 0.0, const options& settings = {})
+spectrum estimate(const std::vector<Sample>& samples,
+                  double samp_rate = 1.0,
+                  double center_freq = 0.0,
+                  const options& settings = {})
 {
-    return estimator(static_cast<long long>(samples.size()), samp_rate, center_freq, settings).estimate(samples);
+    return estimator(
+               static_cast<long long>(samples.size()), samp_rate, center_freq, settings)
+        .estimate(samples);
 }
 
 } // namespace gr::mnn

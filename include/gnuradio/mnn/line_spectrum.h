@@ -4,7 +4,8 @@
 #include <gnuradio/mnn/tunable.h>
 #include <gnuradio/sync_block.h>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * \brief Finds the lines in each input vector, with gr::mnn::estimator.
@@ -26,7 +27,12 @@ public:
 
     //! \param report_empty whether a frame with no lines gets a message
     //! \throws std::invalid_argument naming the argument or option that is out of range
-    static sptr make(long long vlen, double samp_rate = 1.0, double center_freq = 0.0, bool real_input = false, const options& settings = {}, bool report_empty = true);
+    static sptr make(long long vlen,
+                     double samp_rate = 1.0,
+                     double center_freq = 0.0,
+                     bool real_input = false,
+                     const options& settings = {},
+                     bool report_empty = true);
 };
 
 } // namespace gr::mnn

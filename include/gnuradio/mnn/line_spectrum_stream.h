@@ -4,7 +4,8 @@
 #include <gnuradio/mnn/tunable.h>
 #include <gnuradio/sync_block.h>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * \brief Cuts a sample stream into frames and finds the lines in each.
@@ -19,7 +20,13 @@ public:
     using sptr = std::shared_ptr<line_spectrum_stream>;
 
     //! \throws std::invalid_argument naming the argument or option that is out of range
-    static sptr make(long long frame_len, long long hop, double samp_rate = 1.0, double center_freq = 0.0, bool real_input = false, const options& settings = {}, bool report_empty = true);
+    static sptr make(long long frame_len,
+                     long long hop,
+                     double samp_rate = 1.0,
+                     double center_freq = 0.0,
+                     bool real_input = false,
+                     const options& settings = {},
+                     bool report_empty = true);
 };
 
 } // namespace gr::mnn

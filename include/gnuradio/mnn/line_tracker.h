@@ -4,7 +4,8 @@
 #include <gnuradio/block.h>
 #include <gnuradio/mnn/tracker.h>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * \brief Follows lines from frame to frame, with gr::mnn::tracker.
@@ -21,7 +22,8 @@ public:
     using sptr = std::shared_ptr<line_tracker>;
 
     //! \throws std::invalid_argument naming the argument that is out of range
-    static sptr make(int confirm = tracker::default_confirm, int max_missed = tracker::default_max_missed);
+    static sptr make(int confirm = tracker::default_confirm,
+                     int max_missed = tracker::default_max_missed);
 
     virtual void set_confirm(int frames) = 0;
     virtual void set_max_missed(int frames) = 0;

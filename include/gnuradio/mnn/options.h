@@ -9,7 +9,8 @@
 #include <variant>
 #include <vector>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 enum class method { fast, paper };
 enum class noise_model { automatic, white };
@@ -17,7 +18,8 @@ enum class line_shape { automatic, steady };
 enum class neighbors { one, both, none };
 
 //! An option's value in the forms that Python and messages carry; empty means "not set".
-using option_value = std::variant<std::monostate, bool, double, std::string, std::vector<double>>;
+using option_value =
+    std::variant<std::monostate, bool, double, std::string, std::vector<double>>;
 
 //! How to estimate. The defaults need no tuning; docs/estimator.md gives the ranges.
 struct MNN_API options {
@@ -74,8 +76,14 @@ struct MNN_API options {
      * \throws std::invalid_argument naming the option, its value and the allowed range
      */
     options& set(const std::string& name, const option_value& value);
-    options& set(const std::string& name, const char* value) { return set(name, option_value(std::string(value))); }
-    options& set(const std::string& name, int value) { return set(name, option_value(static_cast<double>(value))); }
+    options& set(const std::string& name, const char* value)
+    {
+        return set(name, option_value(std::string(value)));
+    }
+    options& set(const std::string& name, int value)
+    {
+        return set(name, option_value(static_cast<double>(value)));
+    }
 
     option_value get(const std::string& name) const;
     static std::vector<std::string> names();

@@ -8,19 +8,22 @@
 #include <utility>
 #include <vector>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 enum class status {
     ok,
     line_limit,      //!< more lines than max_lines; the strongest are given
-    iteration_limit, //!< the work allowed for a frame ran out; the best fit so far is given
+    iteration_limit, //!< the work allowed for a frame ran out; the best fit so far is
+                     //!< given
     invalid_input,   //!< NaN or infinity in the frame; no lines
 };
 
 MNN_API const char* to_string(status value);
 
 /*!
- * \brief The lines of one frame, in ascending frequency, with one entry a line in each array.
+ * \brief The lines of one frame, in ascending frequency, with one entry a line in each
+ * array.
  *
  * Sample n of a line is
  *
@@ -35,9 +38,10 @@ struct MNN_API spectrum {
     std::vector<std::complex<double>> amplitudes;
     std::vector<double> frequency_std; //!< standard error, Hz
     std::vector<double> amplitude_std; //!< standard error of the amplitude's magnitude
-    std::vector<double> snr_db; //!< line power over the per-sample power of the noise there
-    std::vector<double> drift;  //!< Hz/s
-    std::vector<double> decay;  //!< 1/s
+    std::vector<double>
+        snr_db; //!< line power over the per-sample power of the noise there
+    std::vector<double> drift; //!< Hz/s
+    std::vector<double> decay; //!< 1/s
 
     double noise_power = 0; //!< per sample, of all that no line explains
     mnn::status status = mnn::status::ok;

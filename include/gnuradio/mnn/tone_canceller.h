@@ -4,7 +4,8 @@
 #include <gnuradio/mnn/tunable.h>
 #include <gnuradio/sync_block.h>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * \brief Removes the lines from a sample stream, and leaves the rest.
@@ -20,7 +21,12 @@ public:
     using sptr = std::shared_ptr<tone_canceller>;
 
     //! \throws std::invalid_argument naming the argument or option that is out of range
-    static sptr make(long long frame_len, double samp_rate = 1.0, double center_freq = 0.0, bool real_input = false, const options& settings = {}, bool report_empty = true);
+    static sptr make(long long frame_len,
+                     double samp_rate = 1.0,
+                     double center_freq = 0.0,
+                     bool real_input = false,
+                     const options& settings = {},
+                     bool report_empty = true);
 
     //! The delay in samples.
     virtual size_t latency() const = 0;

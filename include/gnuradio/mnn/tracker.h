@@ -7,7 +7,8 @@
 #include <cstdint>
 #include <memory>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 //! One line through time. Times are in seconds, as given to tracker::update().
 struct track {

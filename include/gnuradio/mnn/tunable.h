@@ -4,7 +4,8 @@
 #include <gnuradio/mnn/api.h>
 #include <gnuradio/mnn/options.h>
 
-namespace gr::mnn {
+namespace gr::mnn
+{
 
 /*!
  * \brief The run-time settings of the blocks that estimate.
@@ -31,7 +32,8 @@ public:
     void set_max_lines(int count) { set("max_lines", static_cast<double>(count)); }
     void set_num_lines(std::optional<int> count)
     {
-        set("num_lines", count ? option_value(static_cast<double>(*count)) : option_value());
+        set("num_lines",
+            count ? option_value(static_cast<double>(*count)) : option_value());
     }
     void set_min_separation(double hz) { set("min_separation", hz); }
     void set_dynamic_range_db(double db) { set("dynamic_range_db", db); }
