@@ -22,6 +22,7 @@ method="fast"        or "paper", whose own options are in docs/estimator.md
 
 from typing import TYPE_CHECKING, Any
 
+from ._pmt_support import teach_pmt_u64vectors
 from ._native import (
     estimate,
     estimator,
@@ -36,6 +37,9 @@ from ._native import (
 
 if TYPE_CHECKING:
     from ._display.block import line_sink as line_sink  # noqa: F401
+
+teach_pmt_u64vectors()
+del teach_pmt_u64vectors
 
 mnn_line_spectrum = line_spectrum
 

@@ -1,0 +1,80 @@
+id: mnn_line_sink
+label: MNN Line Sink
+category: '[MNN]'
+flags: [python]
+
+parameters:
+-   id: type
+    label: Input Type
+    dtype: enum
+    options: [complex, float]
+    option_labels: [Complex, Float]
+    option_attributes:
+        real: ['False', 'True']
+    hide: part
+-   id: vlen
+    label: Vector Length
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if vlen == 1 else 'none' }
+-   id: title
+    label: Title
+    dtype: string
+    default: '""'
+    hide: ${ 'none' if title else 'part' }
+-   id: span
+    label: Span (low, high in Hz)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if span is None else 'none' }
+-   id: history
+    label: History (s)
+    dtype: real
+    default: '20'
+    hide: part
+-   id: update_time
+    label: Update Period (s)
+    dtype: real
+    default: '0.1'
+    hide: part
+-   id: gui_hint
+    label: GUI Hint
+    dtype: gui_hint
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: ${ type }
+    vlen: ${ vlen }
+    optional: true
+-   domain: message
+    id: lines
+    optional: true
+-   domain: message
+    id: tracks
+    optional: true
+
+asserts:
+- ${ vlen >= 1 }
+- ${ history > 0 }
+- ${ update_time > 0 }
+- ${ span is None or (len(span) == 2 and span[0] < span[1]) }
+
+templates:
+    imports: from gnuradio import mnn
+    make: |-
+        <% win = 'self._%s_win' % id %>\
+        mnn.line_sink(${type.real}, ${vlen}, title=${title}, span=${span}, history=${history}, update_time=${update_time})
+        ${win} = self.${id}.qwidget()
+        ${gui_hint() % win}
+    callbacks:
+    - set_span(${span})
+
+documentation: |-
+    Shows lines as stems, in a table with their errors, and against time. Connect either "lines" or "tracks"; tracks keep their colours.
+
+    The optional input takes the samples that the estimator sees, and draws their FFT spectrum behind the stems. The rate, center frequency and frame length come from the messages.
+
+    Span: the frequencies to show at first; None shows the whole band. The mouse wheel zooms, and dragging pans.
+
+file_format: 1

@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The ordinary FFT spectrum that plots draw behind the lines."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+_LEAST_POINTS = 8192
+
+
+def fft_power(frames: NDArray[Any]) -> tuple[Floats, Floats]:
+    """Cycles per sample, and the rows' mean power there, scaled so that a line reads |a|^2."""
+    length = frames.shape[-1]
+    points = max(_LEAST_POINTS, 4 * length if length <= 1 << 16 else length)
+    window = np.hanning(length + 2)[1:-1]
+    tapered = np.nan_to_num(np.atleast_2d(frames), nan=0, posinf=0, neginf=0) * window
+    if np.iscomplexobj(frames):
+        cycles = np.fft.fftshift(np.fft.fftfreq(points))
+        spectra = np.fft.fftshift(np.fft.fft(tapered, points), axes=-1)
+    else:
+        cycles = np.fft.rfftfreq(points)
+        spectra = 2 * np.fft.rfft(tapered, points)
+    return cycles, np.mean(np.abs(spectra / window.sum()) ** 2, axis=0)
+
+
+def power_db(power: Floats) -> Floats:
+    levels: Floats = 10 * np.log10(np.maximum(power, max(power.max() * 1e-16, 1e-300)))
+    return levels

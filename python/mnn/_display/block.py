@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The display's block, which only keeps the latest data for the widget to draw."""
+
+import threading
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from .reading import Reading, read_message
+
+Span = tuple[float, float] | None
+
+
+class line_sink(gr.sync_block):  # type: ignore[misc]
+    """Block: shows the messages on `lines` or `tracks` over the spectrum of an optional input.
+
+    Add `qwidget()` to a layout. `span` is the (low, high) range in Hz to show at first,
+    `history` the seconds on the time axis, and `update_time` the seconds between redraws.
+    """
+
+    def __init__(
+        self,
+        real_input: bool = False,
+        vlen: int = 1,
+        *,
+        title: str = "",
+        span: Span = None,
+        history: float = 20.0,
+        update_time: float = 0.1,
+    ) -> None:
+        for name, value in (("vlen", vlen), ("history", history), ("update_time", update_time)):
+            if not 0 < value <= 1 << 22:
+                raise ValueError(f"{name} is {value}, but must be above 0 and at most 4194304")
+        self.set_span(span)
+        kind = np.float32 if real_input else np.complex64
+        inputs = gr.py_io_signature(0, 1, [(kind, (vlen,))])
+        gr.sync_block.__init__(self, "mnn_line_sink", inputs, None)
+        self._layout = (str(title), float(history), float(update_time))
+        self._widget: Any = None
+        self._lock = threading.Lock()
+        self._message: Any = None
+        self._chunks: deque[NDArray[Any]] = deque()
+        self._held = 0
+        self._frame_len = max(vlen, 1024)
+        for port in (pmt.intern("lines"), pmt.intern("tracks")):
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, self._keep)
+
+    def qwidget(self) -> Any:
+        """The QWidget. A QApplication must exist."""
+        if self._widget is None:
+            from .widget import LineWidget
+
+            self._widget = LineWidget(self._poll, *self._layout)
+        return self._widget
+
+    def set_span(self, span: Span) -> None:
+        """Show (low, high) in Hz, or the whole band for None."""
+        if span is not None and not (len(span) == 2 and -1e30 < span[0] < span[1] < 1e30):
+            raise ValueError(f"span is {span}, but must be (low, high) in Hz with low < high")
+        self._span = span
+
+    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
+        chunk = input_items[0].ravel()[-self._frame_len :].copy()
+        with self._lock:
+            self._chunks.append(chunk)
+            self._held += len(chunk)
+            while self._held - len(self._chunks[0]) >= self._frame_len:
+                self._held -= len(self._chunks.popleft())
+        return len(input_items[0])
+
+    def _keep(self, message: Any) -> None:
+        with self._lock:
+            self._message = message
+
+    def _poll(self) -> tuple[Reading, NDArray[Any] | None, Span] | None:
+        """The latest message, unless it was already given, and the latest frame."""
+        with self._lock:
+            message, self._message = self._message, None
+            chunks = list(self._chunks)
+        if message is None:
+            return None
+        try:
+            reading = read_message(message)
+        except ValueError as error:
+            gr.logger("mnn_line_sink").warn(f"message dropped: {str(error)[:200]}")
+            return None
+        self._frame_len = reading.frame_len
+        frame = np.concatenate(chunks)[-reading.frame_len :] if chunks else None
+        return reading, frame, self._span

@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the display takes from a message."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+_MOST_SAMPLES = 1 << 22
+
+
+@dataclass
+class Reading:
+    frequencies: NDArray[np.float64]
+    magnitudes: NDArray[np.float64]
+    frequency_std: NDArray[np.float64]
+    snr_db: NDArray[np.float64]
+    ids: list[int] | None
+    frame_len: int
+    samp_rate: float
+    center_freq: float
+    real_input: bool
+    status: str
+
+    @property
+    def band(self) -> tuple[float, float]:
+        half = self.samp_rate / 2
+        return self.center_freq - (0 if self.real_input else half), self.center_freq + half
+
+
+def _column(fields: dict[str, Any], key: str, count: int) -> NDArray[np.float64]:
+    values = np.asarray(fields.get(key, np.zeros(count)), float)
+    if values.shape != (count,) or not np.isfinite(values).all():
+        raise ValueError(f"{key} must have one finite number for each line")
+    return values
+
+
+def read_message(message: Any) -> Reading:
+    """Raise ValueError unless the message is one from `lines` or `tracks`."""
+    try:
+        fields = dict(pmt.to_python(message))
+        count = len(fields["lines"])
+        fields["frequencies"] = [frequency for frequency, _ in fields["lines"]]
+        fields["magnitudes"] = [abs(amplitude) for _, amplitude in fields["lines"]]
+        reading = Reading(
+            _column(fields, "frequencies", count),
+            _column(fields, "magnitudes", count),
+            _column(fields, "frequency_std", count),
+            _column(fields, "snr_db", count),
+            [int(i) for i in _column(fields, "ids", count)] if "ids" in fields else None,
+            int(fields["frame_len"]),
+            float(fields["samp_rate"]),
+            float(fields.get("center_freq", 0)),
+            bool(fields.get("real_input", False)),
+            str(fields.get("status", "ok")),
+        )
+    except (KeyError, TypeError, RuntimeError, OverflowError, AttributeError) as error:
+        raise ValueError(f"it is not a dict of lines ({error!r})") from error
+    if not (1 <= reading.frame_len <= _MOST_SAMPLES and 0 < reading.samp_rate <= 1e30):
+        raise ValueError("its frame_len or samp_rate is out of range")
+    if not abs(reading.center_freq) <= 1e30:
+        raise ValueError("its center_freq is out of range")
+    return reading

@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Numbers as an engineer writes them."""
+
+import math
+
+_PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}
+_MOST_DIGITS = 15
+
+
+def _thousands(value: float, least: int) -> int:
+    if value == 0 or not math.isfinite(value):
+        return 0
+    return min(max(math.floor(math.log10(abs(value)) / 3), least), max(_PREFIXES))
+
+
+def engineering(value: float, unit: str, digits: int = 3) -> str:
+    """Write 0.00123 as '1.23 mHz'."""
+    power = _thousands(float(f"{value:.{digits}g}"), min(_PREFIXES))
+    return f"{float(f'{value / 1e3**power:.{digits}g}'):.{_MOST_DIGITS}g} {_PREFIXES[power]}{unit}"
+
+
+def decimals_for(value: float, error: float) -> int:
+    """The decimal places that reach the error's second digit, as far as a double has them."""
+    if not (math.isfinite(value) and math.isfinite(error)) or error <= 0:
+        return 0
+    finest = max(error / 10, abs(value) * 10.0 ** (1 - _MOST_DIGITS))
+    return max(0, -math.floor(math.log10(finest)))
+
+
+def measured(value: float, error: float, unit: str) -> str:
+    """Write a value with as many digits as its standard error supports."""
+    if error == 0:
+        return engineering(value, unit, _MOST_DIGITS)
+    power = _thousands(value, 0)
+    scaled = value / 1e3**power
+    return f"{scaled:.{decimals_for(scaled, error / 1e3**power)}f} {_PREFIXES[power]}{unit}"
+
+
+def decibels(magnitude: float) -> float:
+    return 20 * math.log10(magnitude) if magnitude > 0 else -math.inf
