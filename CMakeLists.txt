@@ -23,7 +23,7 @@ add_compile_options(-Wall -Wextra -Wno-psabi)
 
 # Otherwise GNU Radio's package asks for Boost.Test, which this project does not use.
 set(ENABLE_TESTING OFF CACHE BOOL "Unused; see MNN_TESTS")
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft)
 find_package(FFTW3f REQUIRED)
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 find_package(hwy 1.0 REQUIRED)
@@ -39,3 +39,4 @@ add_subdirectory(lib)
 if(ENABLE_PYTHON)
   add_subdirectory(python/mnn)
 endif()
+include(cmake/package.cmake)

@@ -5,7 +5,8 @@
 
 #include <pybind11/pybind11.h>
 
-namespace gr::mnn::bindings {
+namespace gr::mnn::bindings
+{
 
 namespace py = pybind11;
 

@@ -3,7 +3,8 @@
 
 #include <pybind11/stl.h>
 
-namespace gr::mnn::bindings {
+namespace gr::mnn::bindings
+{
 
 option_value value_from(const std::string& name, py::handle value)
 {
@@ -19,7 +20,8 @@ option_value value_from(const std::string& name, py::handle value)
         PyErr_Clear(); // an array of no dimensions has no length, and is a number
         return value.cast<double>();
     } catch (const py::cast_error&) {
-        throw std::invalid_argument(name + " is " + std::string(py::repr(value)) + "; it must be a number, a word or a list of numbers");
+        throw std::invalid_argument(name + " is " + std::string(py::repr(value)) +
+                                    "; it must be a number, a word or a list of numbers");
     }
 }
 

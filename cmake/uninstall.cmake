@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Removes the files of the last install, and the project's own folders with them.
+
+if(NOT EXISTS install_manifest.txt)
+  message(FATAL_ERROR "Nothing has been installed from this build")
+endif()
+file(STRINGS install_manifest.txt files)
+foreach(file IN LISTS files)
+  set(file "$ENV{DESTDIR}${file}")
+  file(REMOVE "${file}")
+  get_filename_component(folder "${file}" DIRECTORY)
+  file(REMOVE_RECURSE "${folder}/__pycache__")
+  while(folder MATCHES "/(mnn|gr-mnn|gnuradio-mnn)(/|$)")
+    file(GLOB left LIST_DIRECTORIES true "${folder}/*" "${folder}/.*")
+    if(left)
+      break()
+    endif()
+    file(REMOVE_RECURSE "${folder}")
+    get_filename_component(folder "${folder}" DIRECTORY)
+  endwhile()
+endforeach()

@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Run a recording, or a signal with a very close pair, through mnn.line_spectrum."""
+
+import argparse
+import sys
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr, mnn
+from numpy.typing import NDArray
+
+from ._analyze.arguments import add_input_arguments, hints_of
+from ._analyze.frames import make_plan
+from ._analyze.rows import lines_table, printable
+from ._files.opening import open_recording
+
+MOST_FRAMES = 3
+
+
+def run_flowgraph(samples: NDArray[Any], frame: int, rate: float, center: float) -> None:
+    real = not np.iscomplexobj(samples)
+    source = blocks.vector_source_f if real else blocks.vector_source_c
+    whole = samples[: len(samples) // frame * frame]
+    finder = mnn.line_spectrum(frame, rate, center, real_input=real)
+    store = blocks.message_debug()
+    graph = gr.top_block()
+    graph.connect(source(whole.tolist(), False, frame), finder)
+    graph.msg_connect(finder, "lines", store, "store")
+    graph.run()
+
+    for i in range(store.num_messages()):
+        message = pmt.to_python(store.get_message(i))
+        print(f"\nFrame {i}: {frame} samples, so an FFT bin is {rate / frame:.6g} Hz")
+        columns = zip(message["lines"], message["frequency_std"], message["snr_db"])
+        lines = [(f, abs(a), float(np.angle(a)), error, snr) for (f, a), error, snr in columns]
+        print(lines_table(lines), end="")
+
+
+def show_generated() -> None:
+    rate, frame = 48000.0, 1024
+    truth = {-7000.0: 0.02, 5000.0: 1.0, 5020.0: 0.5}
+    time = np.arange(frame) / rate
+    noise = np.random.default_rng(1).normal(scale=0.02, size=(frame, 2)) @ [1, 1j]
+    samples = noise + sum(a * np.exp(2j * np.pi * f * time) for f, a in truth.items())
+    print("The truth: " + ", ".join(f"{f:g} Hz at amplitude {a:g}" for f, a in truth.items()))
+    print("An FFT shows the last two as one peak.")
+    run_flowgraph(samples, frame, rate, 0.0)
+
+
+def show_file(name: str, arguments: argparse.Namespace) -> None:
+    with open_recording(name, hints_of(arguments)) as recording:
+        plan = make_plan(recording, arguments.start, arguments.count, arguments.frame, None)
+        capture, first, count = plan.stretches[0]
+        count = min(count or sys.maxsize, MOST_FRAMES * plan.frame)
+        print(printable("; ".join([f"{name}, from sample {first}", *recording.notes])))
+        samples = np.concatenate(list(recording.read(first, count)))
+    # GNU Radio's buffers are large for vectors whose length is not round.
+    frame = arguments.frame or 1 << (plan.frame.bit_length() - 1)
+    run_flowgraph(samples, frame, plan.rate, capture.center)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", metavar="FILE", help="its first frames are shown")
+    add_input_arguments(parser)
+    arguments = parser.parse_args()
+    if not arguments.files:
+        show_generated()
+    for name in arguments.files:
+        try:
+            show_file(name, arguments)
+        except (OSError, ValueError) as error:
+            sys.exit(printable(f"{name}: {error}"))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,113 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Files and pipes that hold nothing but samples, and NumPy's .npy."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.lib import format as npy
+
+from .binary import Encoding, encoding_of, extent_reader, pipe_reader, whole_rows
+from .names import facts_in
+from .recording import Capture, Hints, InputError, Reader, Recording, Samples, damaged
+
+# Each name is a --format and an extension.
+RAW_FORMATS = {
+    name: datatype
+    for datatype, names in {
+        "cf32_le": "cf32 fc32 cfile complex",
+        "cf64_le": "cf64 fc64",
+        "ci16_le": "cs16 sc16 ci16",
+        "ci32_le": "cs32 sc32 ci32",
+        "ci8": "cs8 sc8 ci8",
+        "cu8": "cu8",
+        "rf32_le": "f32 rf32",
+        "rf64_le": "f64",
+        "ri16_le": "s16",
+        "ri8": "s8",
+        "ru8": "u8",
+    }.items()
+    for name in names.split()
+}
+_MOST_COLUMNS = 64
+
+
+def raw_encoding(name: str) -> Encoding | None:
+    encoding = encoding_of(RAW_FORMATS.get(name, name))
+    return encoding and replace(encoding, half_step=encoding.datatype == "cu8")
+
+
+def _named(recording: Recording, path: Path, hints: Hints) -> Recording:
+    facts = facts_in(path.stem)
+    if facts.rate and hints.rate is None:
+        recording.rate = facts.rate
+        recording.notes.append("the sample rate is from the file's name; --rate changes it")
+    # A frequency with no rate beside it is as likely to be that of a test tone.
+    if facts.center and facts.rate and hints.center is None:
+        recording.captures = [Capture(center=facts.center)]
+        recording.notes.append("the centre is from the file's name; --center changes it")
+    return recording
+
+
+def open_raw(path: Path, encoding: Encoding, hints: Hints) -> Recording:
+    notes: list[str] = []
+    size = path.stat().st_size
+    recording = Recording(
+        encoding.datatype,
+        extent_reader(lambda: path.open("rb"), [(0, size)], encoding),
+        whole_rows(size, encoding, hints, notes),
+        is_complex=encoding.is_complex,
+        notes=notes,
+        sigmf={"global": {"core:datatype": encoding.datatype, "core:dataset": path.name}},
+    )
+    return _named(recording, path, hints)
+
+
+def open_pipe(pipe: io.BufferedReader, encoding: Encoding, hints: Hints) -> Recording:
+    notes: list[str] = []
+    read = pipe_reader(pipe, encoding, hints, notes)
+    return Recording(encoding.datatype, read, None, is_complex=encoding.is_complex, notes=notes)
+
+
+def open_npy(path: Path, hints: Hints) -> Recording:
+    with path.open("rb") as file:
+        try:
+            old = npy.read_magic(file) == (1, 0)
+            header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+            shape, by_column, dtype = header(file)
+        except Exception as error:  # the header is Python source, and fails in many ways
+            raise InputError(f"the .npy header is bad: {error}") from error
+        start = file.tell()
+
+    is_complex = dtype.kind == "c"
+    width = dtype.itemsize // (2 if is_complex else 1)
+    if dtype.kind not in "iufc" or width > 8:
+        raise InputError(f"the array holds {dtype}; save it as real or complex numbers")
+    sizes = [size for size in shape if size != 1] or [1]
+    if len(sizes) > 2 or min(sizes) < 0 or (len(sizes) == 2 and min(sizes) > _MOST_COLUMNS):
+        raise InputError(f"the array's shape is {shape}; save one column for each channel")
+    length, channels = max(sizes), min(sizes) if len(sizes) == 2 else 1
+    notes: list[str] = []
+    encoding = Encoding("f" if is_complex else dtype.kind, width, is_complex, dtype.str[0] == ">")
+    interleaved = channels <= 1 or (sizes[0] == length) != by_column
+    held = (path.stat().st_size - start) // encoding.row_bytes
+    step = length * encoding.row_bytes
+    if held < length * channels:
+        damaged(f"the file is cut off: it has {held} of {length * channels} values", hints, notes)
+        length = held // channels if interleaved else max(0, held - (channels - 1) * length)
+    if not channels:
+        raise InputError("the array is empty")
+
+    def reader(offset: int, columns: int) -> Reader:
+        rows = replace(encoding, channels=columns)
+        return extent_reader(lambda: path.open("rb"), [(offset, length * rows.row_bytes)], rows)
+
+    def read_planes(first: int, count: int | None) -> Iterator[Samples]:
+        planes = [reader(start + c * step, 1)(first, count) for c in range(channels)]
+        return (np.hstack(blocks) for blocks in zip(*planes))
+
+    read = reader(start, channels) if interleaved else read_planes
+    recording = Recording(f"NumPy {dtype}", read, length, channels, is_complex, notes=notes)
+    return _named(recording, path, hints)

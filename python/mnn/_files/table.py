@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the table of numbers in a text file."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from .recording import InputError
+
+_DELIMITERS = (";", "\t", "|", ",", " ")
+_NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_ODD_CHARACTERS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u200b": None})
+_ROWS_TO_SNIFF = 400
+
+Row = tuple[int, list[str]]  # the line's number, and its cells
+
+
+@dataclass
+class Table:
+    titles: list[list[str]]  # the rows above the numbers
+    names: list[str]  # what stands above each column of numbers
+    columns: list[list[str]]  # with decimal points
+    lines: list[int]
+    notes: list[str]
+
+
+def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
+    rows = []
+    for number, line in lines:
+        if delimiter == " ":
+            cells = re.sub(r"\s+([(\[])", r"\1", line).split()  # a unit stays with its name
+        elif '"' in line:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        else:
+            cells = line.split(delimiter)
+        cells = [cell.strip(" \t'\"") for cell in cells]
+        if any(cells):
+            rows.append((number, cells))
+    return rows
+
+
+def _numeric(cells: list[str]) -> tuple[int, ...]:
+    return tuple(i for i, cell in enumerate(cells) if _NUMBER.fullmatch(cell))
+
+
+def _usual_columns(rows: list[Row]) -> tuple[int, ...]:
+    patterns = Counter(filter(None, (_numeric(cells) for _, cells in rows)))
+    return patterns.most_common(1)[0][0] if patterns else ()
+
+
+def _comma_is_decimal(lines: list[tuple[int, str]], decimal: str | None) -> bool:
+    """Rows like 1,5 are one column or two."""
+    body = [line.strip() for _, line in lines if _NUMBER.fullmatch(line.strip())]
+    if len(body) < 0.9 * sum(bool(re.match(r"\s*[-+.]?\d", line)) for _, line in lines):
+        return False
+    if decimal or any("." in line or line.count(",") > 1 for line in body):
+        return decimal == ","
+    if not all("," in line for line in body) or any(re.search(r",0\d", line) for line in body):
+        return True
+    titles = [line for _, line in lines if not _NUMBER.fullmatch(line.strip())]
+    if titles and titles[-1].count(",") == 1:
+        return False
+    raise InputError(
+        f'"{body[0]}" may be one number or two; say --decimal , for one or --decimal . for two'
+    )
+
+
+def _delimiter(lines: list[tuple[int, str]], decimal: str | None) -> str:
+    sample = lines[-_ROWS_TO_SNIFF:]
+    for delimiter in _DELIMITERS:
+        rows = _split(sample, delimiter)
+        columns = _usual_columns(rows)
+        cut = [cells for _, cells in rows if len(cells) > 1 and _numeric(cells)]
+        if not columns or 2 * len(cut) <= sum(bool(_numeric(cells)) for _, cells in rows):
+            continue
+        # A comma that leaves spaces inside cells is not what parts the numbers.
+        if delimiter == "," and any(re.search(r"\d +[-+]?\d", c) for c in cut[-1][columns[0] :]):
+            continue
+        if delimiter != "," or not _comma_is_decimal(lines[:_ROWS_TO_SNIFF], decimal):
+            return delimiter
+    return ";"  # one column
+
+
+def _decimal_mark(cells: list[str]) -> str:
+    commas = [cell for cell in cells if "," in cell]
+    if not commas:
+        return "."
+    if mixed := [cell for cell in commas if "." in cell]:
+        return max(",.", key=mixed[0].rfind)
+    if all(map(_MAY_BE_THOUSANDS.fullmatch, commas)):
+        if any("." in cell for cell in cells):
+            return "."
+        raise InputError(
+            f'the comma in "{commas[0]}" may mark decimals or thousands; '
+            "say --decimal , or --decimal ."
+        )
+    return ","
+
+
+def _with_points(column: list[str], lines: list[int], mark: str) -> list[str]:
+    group = "." if mark == "," else ","
+    grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+(?:[{mark}]\d*)?")
+    for line, cell in zip(lines, column):
+        if cell.count(mark) > 1 or (group in cell and not grouped.fullmatch(cell)):
+            raise InputError(
+                f'line {line}: "{cell}" is not a number with "{mark}" as its decimal mark; '
+                "--decimal sets the mark"
+            )
+    return [cell.replace(group, "").replace(mark, ".") for cell in column]
+
+
+def find_table(text: str, decimal: str | None) -> Table:
+    numbered = enumerate(re.split(r"\r\n|[\r\n\x85\u2028]", text.translate(_ODD_CHARACTERS)), 1)
+    lines = [(number, line) for number, line in numbered if line.strip(" \t,;|")]
+    try:
+        rows = _split(lines, _delimiter(lines, decimal))
+    except csv.Error as error:
+        raise InputError(f"this is not a table: {error}") from error
+    found = [_numeric(cells) for _, cells in rows]
+    wanted = _usual_columns(rows)
+    if not wanted:
+        raise InputError("there is no column of numbers; --format names another kind of file")
+    whole = [set(wanted) <= set(columns) for columns in found]
+    first = whole.index(True)
+    last = max(i for i, columns in enumerate(found) if set(columns) & set(wanted))
+    for (number, cells), complete, columns in list(zip(rows, whole, found))[first : last + 1]:
+        if not complete or (columns[-1] > wanted[-1] and number != rows[first][0]):
+            raise InputError(
+                f"line {number} has a gap, text or another count of numbers: "
+                f'"{" ".join(cells)[:60]}"; mend or remove it'
+            )
+
+    titles = [cells for _, cells in rows[:first]]
+    body = rows[first : last + 1]
+    numbers = [number for number, _ in body]
+    raw = [[cells[i] for _, cells in body] for i in wanted]
+    mark = decimal or _decimal_mark([cell for column in raw for cell in column])
+    # A heading reaches the last column, and may have a row of units under it.
+    headings = [row for row in titles[-2:] if len(row) > wanted[-1] and row[wanted[-1]]]
+    names = [" ".join(row[i] for row in headings).strip(" #") for i in wanted]
+    notes = [f"the text from line {rows[last + 1][0]} on is left out"] if rows[last + 1 :] else []
+    return Table(titles, names, [_with_points(c, numbers, mark) for c in raw], numbers, notes)
