@@ -199,6 +199,7 @@ energy_change add_bank(planes& frame, wave_bank& bank)
     float* HWY_RESTRICT im = frame.im.data();
     vec energy = hn::Zero(df);
     vec change = hn::Zero(df);
+    energy_change sums{ 0, 0 };
     for (size_t first = 0; first < size; first += chunk) {
         for (size_t w = 0; w < count; ++w)
             bank.steady[w].seek(first);
@@ -239,8 +240,13 @@ energy_change add_bank(planes& frame, wave_bank& bank)
         }
         energy += energies.re + energies.im;
         change += changes.re + changes.im;
+        if (end == size ||
+            end % (64 * chunk) == 0) { // before a float sum loses precision
+            sums = { sums.energy + total(energy), sums.change + total(change) };
+            energy = change = hn::Zero(df);
+        }
     }
-    return { total(energy), total(change) };
+    return sums;
 }
 
 template <bool Real>

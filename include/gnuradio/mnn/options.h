@@ -80,9 +80,11 @@ struct MNN_API options {
     {
         return set(name, option_value(std::string(value)));
     }
-    options& set(const std::string& name, int value)
+    template <typename Number, typename = std::enable_if_t<std::is_arithmetic_v<Number>>>
+    options& set(const std::string& name, Number value)
     {
-        return set(name, option_value(static_cast<double>(value)));
+        using kind = std::conditional_t<std::is_same_v<Number, bool>, bool, double>;
+        return set(name, option_value(static_cast<kind>(value)));
     }
 
     option_value get(const std::string& name) const;

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bench/nomp.h"
+#include "network/least_squares.h"
+
+#include <fftw3.h>
+
+namespace gr::mnn::bench
+{
+namespace
+{
+
+constexpr size_t oversampling = 4;
+constexpr int cyclic_rounds = 3;
+constexpr size_t most_lines = 128;
+
+//! Has FFTW measure its best plan for a size, which later plans then take over.
+size_t measured(size_t points)
+{
+    kernels::buffer in(2 * points);
+    kernels::buffer out(2 * points);
+    fftwf_destroy_plan(fftwf_plan_dft_1d(static_cast<int>(points),
+                                         reinterpret_cast<fftwf_complex*>(in.data()),
+                                         reinterpret_cast<fftwf_complex*>(out.data()),
+                                         FFTW_FORWARD,
+                                         FFTW_MEASURE));
+    return points;
+}
+
+} // namespace
+
+nomp::nomp(size_t length)
+    : d_net(length), d_fft(measured(oversampling * length)), d_cells(d_fft.points())
+{
+}
+
+void nomp::newton_step(node& n)
+{
+    kernels::moments sums;
+    d_net.correlate(n, sums);
+    const double spread = (1 - 1 / square(d_net.length())) / 3;
+    const complex x0 = n.amplitude + sums[0] / d_net.length();
+    const complex x1 = sums[1] / d_net.length();
+    const complex x2 = n.amplitude * spread + sums[2] / d_net.length();
+    const double curvature = (std::conj(x0) * x2).real() - std::norm(x1);
+    const double turn =
+        curvature > 0 ? std::clamp((std::conj(x0) * x1).imag() / curvature, -0.5, 0.5)
+                      : 0;
+    const node before = n;
+    n = node(n.bin + turn / M_PI, x0 - complex(0, turn) * x1 - x2 * (turn * turn / 2));
+    d_net.exchange(&before, 1, &n, 1);
+}
+
+std::vector<double>
+nomp::estimate(const std::complex<float>* frame, double noise_power, double pfa)
+{
+    d_net.load(reinterpret_cast<const float*>(frame), false);
+    const double length = d_net.length();
+    const double threshold = noise_power / square(d_net.scale()) *
+                             (std::log(length) - std::log(-std::log1p(-pfa)));
+    while (d_net.nodes.size() < most_lines) {
+        d_fft.transform(d_net.residual());
+        kernels::summarise(d_fft.output(), static_cast<float>(1 / length), d_cells);
+        const float* power = d_cells.power.data();
+        const float* peaks = d_cells.peak.data();
+        // The stopping rule looks at the frame's own bins, whose false alarms it can
+        // count.
+        size_t k = 0;
+        while (k < d_cells.points && power[k] < threshold)
+            k += oversampling;
+        if (k == d_cells.points)
+            break;
+        const float* cell =
+            power +
+            (std::max_element(peaks, peaks + d_cells.points / kernels::cell_points) -
+             peaks) *
+                kernels::cell_points;
+        const auto point = std::max_element(cell, cell + kernels::cell_points) - power;
+        d_net.nodes.emplace_back(static_cast<double>(point) / oversampling, 0);
+        newton_step(d_net.nodes.back());
+        for (int round = 0; round < cyclic_rounds; ++round)
+            for (node& n : d_net.nodes)
+                newton_step(n);
+        fit_amplitudes(d_net);
+    }
+    std::vector<double> frequencies;
+    for (const node& n : d_net.nodes)
+        frequencies.push_back(std::remainder(n.bin / length, 1));
+    std::sort(frequencies.begin(), frequencies.end());
+    return frequencies;
+}
+
+} // namespace gr::mnn::bench
