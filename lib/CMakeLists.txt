@@ -16,6 +16,8 @@ add_library(
   blocks/messages.cc
   blocks/stream_clock.cc
   blocks/tone_canceller.cc
+  kernels/fft_plan.cc
+  kernels/long_fft.cc
   kernels/padded_fft.cc
   kernels/scans.cc
   kernels/waves.cc
@@ -50,7 +52,7 @@ target_compile_definitions(mnn-objects PRIVATE gnuradio_mnn_EXPORTS)
 target_compile_options(mnn-objects PUBLIC -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 target_link_libraries(
   mnn-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft fftw3f::fftw3f
-                     Eigen3::Eigen hwy::hwy Threads::Threads)
+                     Eigen3::Eigen hwy::hwy Threads::Threads Volk::volk)
 
 add_library(gnuradio-mnn SHARED)
 add_library(gnuradio::gnuradio-mnn ALIAS gnuradio-mnn)

@@ -13,24 +13,29 @@ constexpr size_t oversampling = 4;
 constexpr int cyclic_rounds = 3;
 constexpr size_t most_lines = 128;
 
-//! Has FFTW measure its best plan for a size, which later plans then take over.
-size_t measured(size_t points)
-{
-    kernels::buffer in(2 * points);
-    kernels::buffer out(2 * points);
-    fftwf_destroy_plan(fftwf_plan_dft_1d(static_cast<int>(points),
-                                         reinterpret_cast<fftwf_complex*>(in.data()),
-                                         reinterpret_cast<fftwf_complex*>(out.data()),
-                                         FFTW_FORWARD,
-                                         FFTW_MEASURE));
-    return points;
-}
-
 } // namespace
 
+// The baselines get the best plan that FFTW can measure.
 nomp::nomp(size_t length)
-    : d_net(length), d_fft(measured(oversampling * length)), d_cells(d_fft.points())
+    : d_net(length),
+      d_points(oversampling * length),
+      d_padded(2 * d_points),
+      d_spectrum(2 * d_points),
+      d_plan(fftwf_plan_dft_1d(static_cast<int>(d_points),
+                               reinterpret_cast<fftwf_complex*>(d_padded.data()),
+                               reinterpret_cast<fftwf_complex*>(d_spectrum.data()),
+                               FFTW_FORWARD,
+                               FFTW_MEASURE),
+             fftwf_destroy_plan),
+      d_cells(d_points)
 {
+    std::fill_n(d_padded.data(), 2 * d_points, 0.0F);
+}
+
+void nomp::transform()
+{
+    kernels::interleave(d_net.residual(), d_padded);
+    fftwf_execute(d_plan.get());
 }
 
 void nomp::newton_step(node& n)
@@ -58,8 +63,8 @@ nomp::estimate(const std::complex<float>* frame, double noise_power, double pfa)
     const double threshold = noise_power / square(d_net.scale()) *
                              (std::log(length) - std::log(-std::log1p(-pfa)));
     while (d_net.nodes.size() < most_lines) {
-        d_fft.transform(d_net.residual());
-        kernels::summarise(d_fft.output(), static_cast<float>(1 / length), d_cells);
+        transform();
+        kernels::summarise(d_spectrum, static_cast<float>(1 / length), d_cells);
         const float* power = d_cells.power.data();
         const float* peaks = d_cells.peak.data();
         // The stopping rule looks at the frame's own bins, whose false alarms it can

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/padded_fft.h"
+#include "kernels/fft_plan.h"
 #include "kernels/scans.h"
 #include "network/network.h"
 
@@ -23,13 +23,16 @@ public:
     estimate(const std::complex<float>* frame, double noise_power, double pfa);
 
     //! The zero-padded FFT alone, which is the other baseline.
-    void transform() { d_fft.transform(d_net.residual()); }
+    void transform();
 
 private:
     void newton_step(node& n);
 
     network d_net;
-    kernels::padded_fft d_fft;
+    size_t d_points;
+    kernels::buffer d_padded;
+    kernels::buffer d_spectrum;
+    std::unique_ptr<fftwf_plan_s, void (*)(fftwf_plan_s*)> d_plan;
     kernels::power_cells d_cells;
 };
 

@@ -141,7 +141,7 @@ void add_speed_benchmarks()
     const std::vector<std::pair<size, size_t>> lengths{
         { { 1009, 8, 400 }, 1024 },   { { 1543, 8, 200 }, 2048 },
         { { 65521, 8, 10 }, 65536 },  { { 10000, 8, 100 }, 1000 },
-        { { 100000, 8, 10 }, 10000 }, { { 1000000, 8, 2 }, 100000 }
+        { { 100000, 8, 40 }, 10000 }, { { 1000000, 8, 2 }, 100000 }
     };
     for (const auto& pair : lengths)
         add("length/" + pair.first.name() + "/over_" + std::to_string(pair.second),

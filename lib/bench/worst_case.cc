@@ -103,11 +103,11 @@ const std::map<std::string, shape>& hostile_shapes()
         { "ofdm",
           [](double t, double a, double) {
               const auto n = static_cast<unsigned>(std::lround(t * length));
-              std::minstd_rand symbols(n / 80 + static_cast<unsigned>(1e6 * a));
+              std::mt19937 symbols(n / 80 + static_cast<unsigned>(1e6 * a));
               complex sum;
               for (int k = 0; k < 48; ++k)
-                  sum += turn(k * (n % 80) / 64.0 +
-                              static_cast<double>(symbols() >> 29U) / 4);
+                  sum +=
+                      turn(k * (n % 80) / 64.0 + static_cast<double>(symbols() % 4) / 4);
               return sum;
           } },
     };

@@ -2,68 +2,37 @@
 #include "kernels/padded_fft.h"
 #include "kernels/scans.h"
 
-#include <fftw3.h>
-#include <gnuradio/fft/fft.h>
-
-#include <map>
-#include <mutex>
-
 namespace gr::mnn::kernels
 {
-namespace
-{
-
-fftwf_complex* as_complex(buffer& values)
-{
-    return reinterpret_cast<fftwf_complex*>(values.data());
-}
-
-/*
- * FFTW is planned directly: gr::fft measures for up to seconds and needs a HOME to keep
- * the outcome in. Transforms of one size share a plan, so that they also round alike.
- */
-std::shared_ptr<fftwf_plan_s> shared_plan(size_t points, buffer& input, buffer& output)
-{
-    static std::map<size_t, std::weak_ptr<fftwf_plan_s>> plans;
-    const std::lock_guard lock(gr::fft::planner::mutex());
-    auto plan = plans[points].lock();
-    if (!plan) {
-        plan.reset(fftwf_plan_dft_1d(static_cast<int>(points),
-                                     as_complex(input),
-                                     as_complex(output),
-                                     FFTW_FORWARD,
-                                     FFTW_ESTIMATE),
-                   [](fftwf_plan unused) {
-                       const std::lock_guard guard(gr::fft::planner::mutex());
-                       fftwf_destroy_plan(unused);
-                   });
-        plans[points] = plan;
-    }
-    return plan;
-}
-
-} // namespace
 
 padded_fft::padded_fft(size_t points)
     : d_points(points),
-      d_input(2 * points),
-      d_output(2 * points),
-      d_plan(shared_plan(points, d_input, d_output))
+      d_input(long_fft::suits(points) ? 0 : 2 * points),
+      d_output(2 * points)
 {
+    if (long_fft::suits(points))
+        d_long.emplace(points);
+    else
+        d_plan.emplace(points, 1, d_input, d_output);
 }
 
 size_t padded_fft::quick_size(size_t points)
 {
-    for (size_t quarter = 8;; quarter *= 2)
-        for (const size_t factor : { 4, 5, 6 })
-            if (factor * quarter >= points)
-                return factor * quarter;
+    // FFTW's estimated plans are quick for the coarse steps at any size, and for the fine
+    // ones as the rows of a long FFT.
+    for (size_t unit = 1;; unit *= 2)
+        for (const size_t factor : { 32, 36, 40, 48, 50, 60 })
+            if (factor * unit >= points &&
+                (factor % 8 == 0 || long_fft::suits(factor * unit)))
+                return factor * unit;
 }
 
 void padded_fft::transform(const planes& frame)
 {
+    if (d_long)
+        return d_long->run(frame, d_output);
     interleave(frame, d_input);
-    fftwf_execute_dft(d_plan.get(), as_complex(d_input), as_complex(d_output));
+    d_plan->run(d_input.data(), d_output.data());
 }
 
 } // namespace gr::mnn::kernels

@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernels/planes.h"
+#include "kernels/long_fft.h"
 
 #include <complex>
-#include <memory>
-
-struct fftwf_plan_s;
+#include <optional>
 
 namespace gr::mnn::kernels
 {
@@ -17,7 +15,7 @@ class padded_fft
 public:
     explicit padded_fft(size_t points);
 
-    //! The least of 2^k, 1.25 * 2^k and 1.5 * 2^k that is at least \p points and 32.
+    //! The least size that is quick to transform, and at least \p points and 32.
     static size_t quick_size(size_t points);
 
     void transform(const planes& frame);
@@ -33,7 +31,8 @@ private:
     size_t d_points;
     buffer d_input;
     buffer d_output;
-    std::shared_ptr<fftwf_plan_s> d_plan;
+    std::optional<fft_plan> d_plan;
+    std::optional<long_fft> d_long;
 };
 
 } // namespace gr::mnn::kernels

@@ -16,6 +16,7 @@ constexpr double tolerance = 0.01;
 // aim.
 constexpr double decided_share = 0.005;
 constexpr int max_sweeps = 12;
+constexpr int hurried_sweeps = 2;
 constexpr int trial_iterations = 24;
 constexpr int sweep_iterations = 8;
 constexpr double max_step = M_PI / 2; // half a bin
@@ -130,7 +131,8 @@ fit curvature_trainer::descend(group& nodes,
     group subtracted = nodes;
     double left = here->linear_gain() + here->nonlinear_gain();
     for (int i = 0; i < iterations && left > tolerance * noise; ++i) {
-        if (aim && i > 0 && left < decided_share * std::abs(value - *aim))
+        if (i > 0 && ((aim && left < decided_share * std::abs(value - *aim)) ||
+                      (i > 2 && d_net.hurried())))
             break;
         group next = nodes;
         const double predicted = here->nonlinear_gain();
@@ -214,7 +216,8 @@ void curvature_trainer::train()
         if (nodes[i].moved > 0)
             disturb(i, i + 1, std::exchange(nodes[i].moved, 0));
 
-    for (int sweep = 0; sweep < max_sweeps; ++sweep) {
+    for (int sweep = 0; sweep < (d_net.hurried() ? hurried_sweeps : max_sweeps);
+         ++sweep) {
         bool busy = false;
         for (size_t g = 0; g < d_net.group_count(); ++g) {
             const size_t begin = d_net.bounds()[g];

@@ -10,6 +10,7 @@ namespace
 
 constexpr std::array<size_t, 4> grid_sizes{ 32, 64, 128, 256 };
 constexpr double grid_points_per_bin = 6;
+constexpr double samples_per_product = 8; // its cost, in updates of one sample
 
 // Further from an edge than this, a shaped node's mirror image is left to the iteration.
 constexpr double mirror_reach = 4;
@@ -54,7 +55,7 @@ gram::gram()
         d_grids.emplace_back(size);
 }
 
-void gram::compute(const network& net, const group& nodes)
+void gram::compute(network& net, const group& nodes)
 {
     d_real = net.real();
     if (std::all_of(nodes.begin(), nodes.end(), [](const node& n) { return n.steady(); }))
@@ -79,7 +80,7 @@ void gram::compute_steady(const network& net, const group& nodes)
     }
 }
 
-void gram::compute_shaped(const network& net, const group& nodes)
+void gram::compute_shaped(network& net, const group& nodes)
 {
     double low = nodes[0].bin;
     double high = low;
@@ -114,6 +115,9 @@ void gram::compute_shaped(const network& net, const group& nodes)
         for (size_t p = 0; p < points; ++p)
             d_samples[i * points + p] = { grid.re[p], grid.im[p] };
     }
+
+    net.charge_samples(samples_per_product *
+                       static_cast<double>(points * nodes.size() * (nodes.size() + 3)));
 
     const double step = 2 / static_cast<double>(points);
     const auto accumulate = [&](sums& out, int orders, double factor, auto&& term) {

@@ -20,7 +20,7 @@ class gram
 {
 public:
     gram();
-    void compute(const network& net, const group& nodes);
+    void compute(network& net, const group& nodes);
 
     /*!
      * The inner product of x u^a w_i and y u^b w_j, where w is a node without its
@@ -41,7 +41,7 @@ private:
     };
 
     void compute_steady(const network& net, const group& nodes);
-    void compute_shaped(const network& net, const group& nodes);
+    void compute_shaped(network& net, const group& nodes);
 
     bool d_real = false;
     std::vector<entry> d_entries;

@@ -133,7 +133,28 @@ public:
 
     //! The work done on this frame, in passes of one steady node over the samples.
     double work() const { return d_work; }
+    //! The work at which growth stops. Pruning may take half as much again before it is
+    //! hurried.
+    double allowance() const
+    {
+        constexpr double passes_per_node = 250;
+        constexpr double least_nodes = 24;
+        return passes_per_node *
+               std::min(d_most_nodes,
+                        least_nodes + std::min(d_length / 6,
+                                               2 * static_cast<double>(nodes.size())));
+    }
+    bool hurried() const { return d_work > 1.5 * allowance(); }
+    void allow_work_for(size_t most_nodes)
+    {
+        d_most_nodes = static_cast<double>(most_nodes);
+    }
     void charge(double passes) { d_work += passes; }
+    //! For work that does not grow with the frame. A short pass is mostly overhead.
+    void charge_samples(double updates)
+    {
+        d_work += updates / std::max(d_length, 1024.0);
+    }
 
     std::vector<node> nodes;
 
@@ -149,6 +170,7 @@ private:
     double d_initial_cost = 0;
     double d_cost = 0;
     double d_work = 0;
+    double d_most_nodes = HUGE_VAL;
     std::vector<size_t> d_bounds;
     std::vector<node> d_revised;
 };

@@ -82,8 +82,7 @@ void normal_equations::set_curvature(network& net, const group& nodes)
     list_weights(net, nodes);
     d_gram.compute(net, nodes);
     const size_t n = size();
-    net.charge(samples_per_entry * static_cast<double>(n * n) /
-               std::max(net.length(), 1024.0));
+    net.charge_samples(samples_per_entry * static_cast<double>(n * n));
     d_curvature.resize(n * n);
     std::fill_n(d_gradient.begin(), n, 0.0);
     for (size_t q = 0; q < n; ++q) {

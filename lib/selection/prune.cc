@@ -68,6 +68,9 @@ bool determined(const group& nodes, const group_bounds& bounds, double noise)
     return true;
 }
 
+//! Whether two nodes beat through more than a whole cycle, as no drift and decay can.
+bool resolved(const group& pair) { return std::abs(pair[1].bin - pair[0].bin) > 1.5; }
+
 void enter_fewer_nodes(selector& s,
                        contest& rivals,
                        const group& nodes,
@@ -130,12 +133,12 @@ bool prune_once(selector& s, group& nodes, bool as_one_line)
         rivals.set_bar(HUGE_VAL);
     if (!crowd || !s.exhausted())
         enter_fewer_nodes(s, rivals, nodes, bounds, forced);
-    if (!s.exhausted(2)) {
+    if (!s.net.hurried()) {
         enter_plainer_nodes(s, rivals, nodes, noise);
         // Two steady nodes that fit have fewer weights than any wandering one.
         const bool plain_pair =
             nodes.size() == 2 && nodes[0].steady() && nodes[1].steady() && !forced;
-        if (nodes.size() > 1 && as_one_line)
+        if (nodes.size() > 1 && as_one_line && !(plain_pair && resolved(nodes)))
             train_as_one_line(
                 s, rivals, nodes, noise, !plain_pair, [&](const contest::outcome& rival) {
                     rivals.enter(rival);

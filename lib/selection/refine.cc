@@ -36,13 +36,17 @@ size_t worst_fitted(const group& nodes)
     return std::max_element(nodes.begin(), nodes.end(), better) - nodes.begin();
 }
 
-void enter_more_nodes(selector& s, contest& rivals, const group& nodes, double noise)
+//! \param envelope whether a node's own envelope may be what is wrong
+void enter_more_nodes(
+    selector& s, contest& rivals, const group& nodes, double noise, bool envelope)
 {
     const node extra = s.view.spectrum().node_for(peak_beside(s, nodes));
     if (!(extra.pinned && has_pinned(nodes)))
         rivals.enter(with(nodes, extra), noise);
 
     const size_t worst = worst_fitted(nodes);
+    if (!envelope)
+        return;
     if (!nodes[worst].pinned)
         rivals.enter(split(s.net, nodes, worst), noise);
     else if (s.net.real())
@@ -106,9 +110,8 @@ bool refine(selector& s, group& nodes, double least)
     const double misfit = misfit_of(s, nodes);
     node& lead = nodes[leader_of(nodes)];
     const prices price = s.view.price();
-    const double trigger =
-        price.near *
-        (nodes.size() == 1 && s.trainer.simple(lead) ? visible_alone : visible_in_group);
+    const bool alone = nodes.size() == 1 && s.trainer.simple(lead);
+    const double trigger = price.near * (alone ? visible_alone : visible_in_group);
     if (misfit < least ||
         (s.view.floor().flat() && misfit < trigger * s.view.base(lead.bin)) ||
         s.exhausted())
@@ -122,12 +125,14 @@ bool refine(selector& s, group& nodes, double least)
         return false;
     lead.tried = misfit / noise;
 
+    const bool envelope = !alone || lead.misfit > visible_in_group * misfit;
     contest rivals(s.net, s.trainer, nodes, price);
     if (nodes.size() <= max_group && !s.crowded(nodes) && s.net.can_take(1)) {
-        enter_more_nodes(s, rivals, nodes, noise);
+        enter_more_nodes(s, rivals, nodes, noise, envelope);
         enter_edge_moves(s, rivals, nodes, noise);
     }
-    enter_shapes(s, rivals, nodes, noise);
+    if (envelope)
+        enter_shapes(s, rivals, nodes, noise);
     return rivals.settle();
 }
 
@@ -137,7 +142,7 @@ bool enlarge(selector& s, group& nodes, double least)
     contest rivals(s.net, s.trainer, nodes, { 0, 0 });
     rivals.set_bar(-least / noise);
     if (nodes.size() <= max_group)
-        enter_more_nodes(s, rivals, nodes, noise);
+        enter_more_nodes(s, rivals, nodes, noise, true);
     return rivals.settle();
 }
 

@@ -12,17 +12,10 @@ struct selector {
     selector(network& hidden, const goal& wanted)
         : net(hidden), target(wanted), trainer(hidden), view(hidden, wanted)
     {
+        net.allow_work_for(target.node_budget());
     }
 
-    //! Whether the work allowed for a frame is spent, \p share of it at least.
-    bool exhausted(double share = 1) const
-    {
-        constexpr double passes_per_node = 250;
-        const double nodes = std::min({ static_cast<double>(target.node_budget()),
-                                        24 + net.length() / 6,
-                                        24 + 2 * static_cast<double>(net.nodes.size()) });
-        return net.work() > share * passes_per_node * nodes;
-    }
+    bool exhausted() const { return net.work() > net.allowance(); }
 
     //! Whether a node may have this shape: the user allows it and the frame can show it.
     bool may_shape(const node& n, freedom form) const

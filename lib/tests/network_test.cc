@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels/padded_fft.h"
 #include "network/least_squares.h"
 #include "network/momentum_trainer.h"
 #include "network/normal_equations.h"
@@ -96,6 +97,30 @@ MNN_TEST(paper_gradient_matches_finite_differences)
         CPPUNIT_ASSERT_DOUBLES_EQUAL(along(1, 0) / 2, gradient.alpha.real(), 1e-4);
         CPPUNIT_ASSERT_DOUBLES_EQUAL(along({ 0, 1 }, 0) / 2, gradient.alpha.imag(), 1e-4);
         CPPUNIT_ASSERT_DOUBLES_EQUAL(along(0, 1), gradient.omega, 2e-3);
+    }
+}
+
+MNN_TEST(padded_ffts_match_their_sums)
+{
+    std::mt19937 generator(1);
+    for (const size_t length : { 5, 1009, 16384, 20001, 300007 }) {
+        const samples values = noise(generator, length, 1);
+        network net(length);
+        net.load(reinterpret_cast<const float*>(values.data()), false);
+        kernels::padded_fft fft(kernels::padded_fft::quick_size(2 * length));
+        for (int repeat = 0; repeat < 12; ++repeat) {
+            fft.transform(net.residual());
+            const size_t k = generator() % fft.points();
+            complex expected;
+            for (size_t n = 0; n < length; ++n)
+                expected +=
+                    complex(values[n]) *
+                    std::polar(1.0,
+                               -2 * M_PI * static_cast<double>(k * n % fft.points()) /
+                                   static_cast<double>(fft.points()));
+            CPPUNIT_ASSERT_LESS(2e-6 * std::sqrt(length),
+                                std::abs(fft[k] * net.scale() - expected));
+        }
     }
 }
 
