@@ -1,0 +1,189 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every example, compiled with grcc and run."""
+
+import importlib.util
+import os
+import re
+import socket
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import yaml
+from gnuradio import blocks
+from numpy.testing import assert_allclose
+from support import RECORDINGS, ROOT, listen, needs_recordings, run, stored, wait_until
+
+EXAMPLES = ROOT / "examples"
+
+
+def compiled(path, folder):
+    run("grcc", "-o", folder, path, env={**os.environ, "HOME": str(folder)})
+    return folder / f"mnn_{path.stem}.py"
+
+
+def edited(name, folder, change):
+    graph = yaml.safe_load((EXAMPLES / f"{name}.grc").read_text())
+    change({block["name"]: block for block in graph["blocks"]})
+    (folder / f"{name}.grc").write_text(yaml.safe_dump(graph))
+    return folder / f"{name}.grc"
+
+
+def loaded(path, folder):
+    script = compiled(path, folder)
+    spec = importlib.util.spec_from_file_location(script.stem, script)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return getattr(module, script.stem)()
+
+
+@pytest.fixture
+def example(application, tmp_path):
+    made = []
+
+    def load(name):
+        made.append(loaded(EXAMPLES / f"{name}.grc", tmp_path))
+        made[-1].show()
+        return made[-1]
+
+    yield load
+    for top in made:
+        top.stop()
+        top.wait()
+        top.hide()
+
+
+def shows(application, sink, offsets, error):
+    def matches():
+        drawn = sink.qwidget().heads.getData()[0]
+        return len(drawn) == len(offsets) and np.allclose(drawn, offsets, rtol=0, atol=error)
+
+    wait_until(matches, application.processEvents)
+
+
+@pytest.mark.parametrize("kind", ["complex", "float"])
+def test_find_lines(tmp_path, kind):
+    def retype(named):
+        for block in named.values():
+            if block["id"] not in ("variable", "blocks_message_debug"):
+                block["parameters"]["type"] = kind
+        named["finder"]["parameters"].update(
+            limit_band="True", band_low="500", band_high="1500", num_lines="2"
+        )
+
+    top = loaded(
+        edited("find_lines", tmp_path, retype) if kind == "float" else EXAMPLES / "find_lines.grc",
+        tmp_path,
+    )
+    store = listen(top, top.finder, "lines")
+    top.set_samp_rate(16000)
+    top.run()
+    assert_allclose([m["frequencies"] for m in stored(store)], [[1000, 1020]] * 3, atol=0.2)
+
+
+def test_super_resolution(application, example):
+    top = example("super_resolution")
+    top.start()
+    shows(application, top.display, [1000, 1015.625], 0.3)
+    top.set_separation(0.25)
+    top.set_snr(45)
+    shows(application, top.display, [1000, 1007.8125], 0.1)
+
+
+def test_live_receiver(application, example):
+    top = example("live_receiver")
+    events = listen(top, top.tracker, "events")
+    top.start()
+    shows(application, top.display, [-250e3, 100e3], 3)
+    assert [e["event"] for e in stored(events)] == ["birth"] * 2
+    top.set_freq(100.05e6)
+    shows(application, top.display, [-300e3, 50e3], 3)
+
+
+def test_live_receiver_compiles_with_its_radio(tmp_path):
+    def switch(named):
+        for name in ("carrier_a", "carrier_b", "noise", "add", "throttle", "radio"):
+            named[name]["states"]["state"] = "enabled" if name == "radio" else "disabled"
+
+    source = compiled(edited("live_receiver", tmp_path, switch), tmp_path).read_text()
+    assert "driver=rtlsdr" in source and "self.connect((self.radio, 0), (self.finder, 0))" in source
+
+
+def test_frequency_correction(application, example):
+    top = example("frequency_correction")
+    before, after = (listen(top, block, "strongest") for block in (top.finder, top.checker))
+    top.start()
+    wait_until(lambda: after.num_messages() > 90, application.processEvents)
+    assert np.ptp([frequency for _, frequency in stored(before)]) > 150
+    assert np.median([abs(frequency) for _, frequency in stored(after)[30:]]) < 15
+
+
+def test_qpsk_interference(application, example):
+    top = example("qpsk_interference")
+    sinks = [blocks.vector_sink_c(), blocks.vector_sink_c()]
+    top.connect(top.matched_before, sinks[0])
+    top.connect(top.matched_after, sinks[1])
+    top.start()
+    wait_until(lambda: len(sinks[1].data()) > 20000, application.processEvents)
+    symbols = [np.array(sink.data()[3000:20000]) for sink in sinks]
+    before, after = (np.mean(abs(s - np.sign(s.real) - 1j * np.sign(s.imag)) ** 2) for s in symbols)
+    assert before > 0.3 and after < 0.02
+
+
+def free_addresses(count):
+    sockets = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+    addresses = [f"tcp://127.0.0.1:{s.getsockname()[1]}" for s in sockets]
+    for s in sockets:
+        s.close()
+    return addresses
+
+
+def test_two_workers_share_the_channels(tmp_path):
+    server, worker = (
+        compiled(EXAMPLES / f"channel_{role}.grc", tmp_path) for role in ("server", "worker")
+    )
+    lower, upper, results = free_addresses(3)
+    commands = [
+        [server, "--channel-a", lower, "--channel-b", upper],
+        [worker, "--channel", lower],
+        [worker, "--channel", upper, "--center", "64000"],
+    ]
+    processes = [
+        subprocess.Popen(
+            [sys.executable, *c, "--results", results], stdout=subprocess.PIPE, text=True
+        )
+        for c in commands
+    ]
+    try:
+        missing = {-60000, 71000}
+        while missing:
+            line = processes[0].stdout.readline()
+            assert line, "the server ended"
+            missing -= {round(float(f)) for f in re.findall(r"\(frequencies \. #\[(\S+)\]", line)}
+    finally:
+        for process in processes:
+            process.kill()
+            process.communicate()
+
+
+def test_the_python_script():
+    printed = run(sys.executable, EXAMPLES / "find_lines.py").splitlines()
+    assert_allclose([float(line.split()[0]) for line in printed], [1000, 1023], atol=0.3)
+
+
+def demo_frequencies(*arguments):
+    printed = run(sys.executable, "-m", "gnuradio.mnn._demo", *arguments)
+    return [float(f) for f in re.findall(r"^ +(-?[\d.]+) ", printed, re.M)]
+
+
+def test_the_demo():
+    assert_allclose(demo_frequencies(), [-7000, 5000, 5020], atol=3)
+
+
+@needs_recordings
+def test_the_demo_on_a_recording():
+    assert 100021 in map(
+        round,
+        demo_frequencies(RECORDINGS / "pluto_tone_3Msps.cs16", "--rate", "3e6", "--start", "10000"),
+    )

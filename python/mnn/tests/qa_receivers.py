@@ -1,0 +1,131 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Noise that is not flat, and carriers that are not steady."""
+
+import numpy as np
+import pytest
+import soundfile
+from gnuradio import mnn
+from numpy.testing import assert_allclose
+from support import RECORDINGS, needs_recordings, noise, phases, tones
+
+LENGTH = 1024
+TIME = (np.arange(LENGTH) - (LENGTH - 1) / 2) / LENGTH
+
+
+def coloured(rng, gain):
+    bins = np.fft.fftfreq(8 * LENGTH, 1 / LENGTH)
+    return np.fft.ifft(np.fft.fft(noise(rng, 8 * LENGTH)) * gain(bins))[:LENGTH]
+
+
+def estimate_many(make, count=100, **options):
+    return mnn.estimator(LENGTH, LENGTH, **options).estimate_batch([make() for _ in range(count)])
+
+
+FLOORS = {
+    "roll-off": lambda bins: 1 / np.sqrt(1 + (bins / 350) ** 32) + 0.003,
+    "wideband signal": lambda bins: 1 + 40 * (abs(bins - 300) < 70),
+    "flicker": lambda bins: np.sqrt(1 + 300 / (abs(bins) + 0.2)),
+}
+
+
+@pytest.mark.parametrize("floor", FLOORS)
+def test_a_weak_line_is_judged_by_the_noise_where_it_is(rng, floor):
+    gain = FLOORS[floor]
+    results = estimate_many(lambda: coloured(rng, gain) + tones(LENGTH, -200.3, 0.4))
+    assert np.mean([len(r) == 1 and abs(r.frequencies[0] + 200.3) < 0.3 for r in results]) > 0.96
+    snr = 20 * np.log10(0.4 / gain(np.array(-200.3)))
+    assert_allclose(np.median([r.snr_db[0] for r in results if len(r)]), snr, atol=1)
+
+
+def test_one_noise_level_fills_a_wideband_signal_with_lines(rng):
+    assert len(mnn.estimate(coloured(rng, FLOORS["wideband signal"]), noise="white")) > 5
+
+
+def test_flat_noise_costs_no_sensitivity(rng):
+    frames = [tones(LENGTH, 77.3, 0.135) + noise(rng, LENGTH) for _ in range(400)]
+    found = [
+        sum(map(len, mnn.estimator(LENGTH, noise=n).estimate_batch(frames)))
+        for n in ("auto", "white")
+    ]
+    assert 150 < found[1] < 350 and found[0] >= 0.98 * found[1]
+
+
+@pytest.mark.parametrize("drift, decay", [(0.3, 0), (-5, 0), (0, 2.5), (1.5, -1)])
+@pytest.mark.parametrize("real", [False, True])
+def test_drift_and_decay_are_reported(rng, drift, decay, real):
+    clean = tones(LENGTH, 100.3, 2j) * np.exp(1j * np.pi * drift * TIME**2 - decay * TIME)
+    samples = clean + noise(rng, LENGTH, 1e-4)
+    result = mnn.estimate(samples.real if real else samples, LENGTH)
+    assert_allclose(
+        [result.frequencies, result.drift, result.decay], [[100.3], [drift], [decay]], atol=0.01
+    )
+    assert_allclose(result.amplitudes, [2j], atol=0.01)
+    assert_allclose(result.synthesize(), clean.real if real else clean, atol=0.02)
+    steady = mnn.estimate(samples, LENGTH, line_shape="steady")
+    assert not steady.drift.any() and not steady.decay.any()
+
+
+ENVELOPES = {
+    "phase noise": lambda rng: np.exp(0.3j * np.cumsum(rng.normal(size=LENGTH)) / np.sqrt(LENGTH)),
+    "wander": lambda rng: np.exp(1j * np.sin(2 * np.pi * (0.6 * TIME + rng.random()))),
+    "start": lambda rng: TIME > rng.uniform(-0.4, 0.1),
+    "stop": lambda rng: TIME < rng.uniform(-0.1, 0.4),
+    "gain step": lambda rng: 1 + 0.3 * (TIME > rng.uniform(-0.4, 0.4)),
+}
+
+
+@pytest.mark.parametrize("envelope", ENVELOPES)
+@pytest.mark.parametrize("frequency", [0, 100.3])
+def test_an_unsteady_carrier_is_one_line(rng, envelope, frequency):
+    carrier = tones(LENGTH, frequency)
+    results = estimate_many(lambda: carrier * ENVELOPES[envelope](rng) + noise(rng, LENGTH, 1e-4))
+    assert np.mean([len(r) == 1 and abs(r.frequencies[0] - frequency) < 1 for r in results]) > 0.93
+
+
+def test_phase_noise_widens_the_standard_error(rng):
+    results = estimate_many(
+        lambda: tones(LENGTH, 100) * ENVELOPES["phase noise"](rng) + noise(rng, LENGTH, 1e-4), 300
+    )
+    assert (
+        0.7
+        < np.std([(r.frequencies[0] - 100) / r.frequency_std[0] for r in results if len(r) == 1])
+        < 1.4
+    )
+
+
+@pytest.mark.parametrize("count, status", [(40, "ok"), (190, "line_limit")])
+def test_a_dense_comb_is_not_the_floor(rng, count, status):
+    samples = tones(LENGTH, 5.3 * np.arange(count), phases(rng, count)) + noise(rng, LENGTH, 0.01)
+    result = mnn.estimate(samples)
+    assert (len(result), result.status) == (min(count, 64), status)
+
+
+def test_a_ramp_is_no_cancelling_pair(rng):
+    assert len(mnn.estimate(TIME + 0.5 + noise(rng, LENGTH, 1e-6))) == 1
+
+
+def test_the_status_tells_when_work_ran_out(rng):
+    def clipped():
+        return np.clip(tones(LENGTH, rng.uniform(0, 400, 2)).real, -0.7, 0.7)
+
+    assert "iteration_limit" in {
+        r.status for r in estimate_many(clipped, max_lines=200, noise="white")
+    }
+
+
+@needs_recordings
+@pytest.mark.parametrize(
+    "name, start, length, truth, error",
+    [
+        ("selcal_aefh.wav", 20000, 2048, [313, 473], 2),
+        ("selcal_aefh.wav", 70000, 16384, [525, 646], 0.5),
+        ("mains_50hz.wav", 0, 64, [50, 150], 0.15),
+        ("mains_50hz.wav", 0, 4096, [50, 150], 0.15),
+        ("ao73_drifting.wav", 4000, 16384, [519.7, 1721.8], 3),
+    ],
+)
+def test_the_strongest_lines_of_real_recordings(name, start, length, truth, error):
+    samples, rate = soundfile.read(RECORDINGS / name, length, start)
+    result = mnn.estimate(samples, rate)
+    strongest = np.sort(result.frequencies[np.argsort(-abs(result.amplitudes))[:2]])
+    assert_allclose(strongest, truth, atol=error)

@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""CSV and text in the forms that instruments and spreadsheets save."""
+
+import numpy as np
+import pytest
+from gnuradio.mnn._files.recording import InputError
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from qa_readers import SIGNAL, read
+
+
+def rows(pattern):
+    return [
+        pattern.format(n=n, t=n / 2000 - 0.01, ms=n / 2, i=z.real, q=z.imag)
+        for n, z in enumerate(SIGNAL)
+    ]
+
+
+def read_lines(folder, lines, encoding="utf-8", end="\n", **hints):
+    (folder / "x.csv").write_bytes(end.join(lines).encode(encoding))
+    return read(folder / "x.csv", **hints)
+
+
+@given(
+    style=st.sampled_from([",.", ";,", ";.", "\t.", "\t,", " .", " ,", "|."]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp850"]),
+    end=st.sampled_from(["\n", "\r\n", "\r", "\r\r\n"]),
+    titles=st.lists(
+        st.sampled_from(["Messung für Kanal 1", "Points,200", "", "# saved 2024-01-02"])
+    ),
+    quoted=st.booleans(),
+)
+def test_saving_changes_nothing(tmp_path_factory, style, encoding, end, titles, quoted):
+    table = [
+        line.replace(".", style[1]).split("&")
+        for line in ["Time (ms)&Q&I", *rows("{ms}&{q:.6f}&{i:.5e}")]
+    ]
+    lines = [style[0].join(f'"{c}"' if quoted else c for c in cells) for cells in table]
+    lines.insert(50, style[0] * 2)
+    samples, recording = read_lines(tmp_path_factory.getbasetemp(), titles + lines, encoding, end)
+    assert_allclose(samples, SIGNAL, atol=1e-5)
+    assert recording.rate == pytest.approx(2000)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        rows("{t:.4f},{i}"),
+        ["x-axis,1", "second,Volt", *rows("{t:+.5E},{i:+.6E}")],
+        ["X,CH1,Start,Increment,", "Sequence,Volt,-1e-2,5.000e-04", *rows("{n},{i},")],
+        ["Record Length,2.0e+02,," + rows("{t:.5f},{i},")[0], *rows(",,,{t:.5f},{i},")[1:]],
+        ["index,time_ms,CH1,CH2", *rows("{n},{ms},{i},{q}"), "End of data"],
+        [
+            "Zeit [µs];U",
+            *[f"{500 * n};{z.real:.6f}".replace(".", ",") for n, z in enumerate(SIGNAL)],
+        ],
+        ["t,v", *[line.replace(".", ",") for line in rows('"{t:.4f}","{i:.6f}"')]],
+    ],
+)
+def test_instruments(tmp_path, lines):
+    samples, recording = read_lines(tmp_path, lines, "cp1252")
+    assert_allclose(samples, SIGNAL.real, atol=1e-5)
+    assert recording.rate == pytest.approx(2000)
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_one_column(tmp_path, mark):
+    lines = [line.replace(".", mark) for line in rows("{i:.6f}")]
+    assert_allclose(read_lines(tmp_path, lines, rate=1)[0], SIGNAL.real, atol=1e-6)
+
+
+def test_rounded_times_are_even(tmp_path):
+    lines = [f"{n / 44100:.6f},{z.real}" for n, z in enumerate(SIGNAL)]
+    assert read_lines(tmp_path, lines)[1].rate == pytest.approx(44100, rel=1e-4)
+
+
+GOOD = rows("{t:.6f},{i}")
+
+
+@pytest.mark.parametrize(
+    "lines, words",
+    [
+        (rows("{i}"), "--rate"),
+        (GOOD[:70] + GOOD[71:], "gap: line 71.*--rate"),
+        (GOOD[:70] + GOOD[69:], "uneven: line 71.*--rate"),
+        ([f"{n + 0.1 * np.sin(n):.6f},1.5" for n in range(99)], "uneven.*--rate"),
+        (GOOD[:70] + ["0.025,"] + GOOD[71:], "line 71 has a gap"),
+        (GOOD[:70] + ["0.025,NaN"] + GOOD[71:], "line 71 has a gap"),
+        (["Time (fortnights),V", *GOOD], "unit.*--rate"),
+        (["12,5", "13,25", "7,75", "1,5"], "--decimal"),
+        (["t;v", "0;1,234", "1;987", "2;2,500"], "--decimal"),
+        (["only", "words"], "no column of numbers"),
+    ],
+)
+def test_what_cannot_be_read_names_its_cause(tmp_path, lines, words):
+    with pytest.raises(InputError, match=words):
+        read_lines(tmp_path, lines)
+
+
+def test_flags_settle_what_is_ambiguous(tmp_path):
+    assert list(read_lines(tmp_path, ["12,5", "13,25"], rate=1, decimal=",")[0]) == [12.5, 13.25]
+    assert list(read_lines(tmp_path, ["12,5", "11,25"], rate=1, decimal=".", iq=True)[0]) == [
+        12 + 5j,
+        11 + 25j,
+    ]
+    assert len(read_lines(tmp_path, GOOD[:70] + GOOD[71:], rate=1)[0]) == 199
