@@ -36,4 +36,6 @@ math(EXPR next_python "${PYTHON_VERSION_MINOR} + 1")
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "gnuradio, python3 (>= 3.${PYTHON_VERSION_MINOR}), python3 (<< 3.${next_python}), python3-matplotlib, python3-numpy, python3-pyqt5, python3-pyqtgraph, python3-scipy, python3-soundfile, python3-tqdm")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS gnuradio-dev)
+set(CPACK_MNN_PYTHON_DIR ${MNN_PYTHON_DIR})
+set(CPACK_PRE_BUILD_SCRIPTS ${PROJECT_SOURCE_DIR}/cmake/debian/move_python.cmake)
 include(CPack)

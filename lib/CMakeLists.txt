@@ -14,6 +14,7 @@ add_library(
   blocks/line_tracker.cc
   blocks/live_settings.cc
   blocks/messages.cc
+  blocks/missing_home.cc
   blocks/stream_clock.cc
   blocks/tone_canceller.cc
   kernels/fft_plan.cc

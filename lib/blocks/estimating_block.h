@@ -3,6 +3,7 @@
 
 #include "blocks/command.h"
 #include "blocks/frame_stream.h"
+#include "blocks/missing_home.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_block.h>
@@ -66,6 +67,7 @@ protected:
           d_item_samples(item_samples),
           d_portion(portion(frame_len, hop, item_samples, settings.options.threads))
     {
+        survive_missing_home();
         this->message_port_register_out(d_lines_port);
         this->message_port_register_out(d_strongest_port);
         const pmt::pmt_t cmd = pmt::intern("cmd");

@@ -33,6 +33,10 @@ public:
         keep_separation(d_s);
         if (d_s.target.num_lines)
             keep_count(d_s);
+        // Pruning sees to this, unless it was cut short or a constraint came after it.
+        if (!pruned || d_s.target.num_lines || d_s.target.min_separation > 0)
+            d_s.net.revise_groups(
+                [&](group& nodes) { return keep_supported(d_s, nodes); });
         return grown && pruned && !d_s.exhausted() ? status::ok : status::iteration_limit;
     }
 

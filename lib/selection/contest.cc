@@ -21,8 +21,8 @@ constexpr double drift_premium = 0.5;
 constexpr double wander_weight_price = 2;
 
 // Between close lines of like strength a shape can stand in for a missing one, so there
-// it costs double.
-constexpr double shape_clearance = 2.4;
+// it costs three times as much.
+constexpr double shape_clearance = 1.2; // bins; further off, it takes two neighbours
 constexpr double comparable_power = 0.01;
 
 } // namespace
@@ -72,12 +72,12 @@ double contest::price_of(const group& nodes) const
         price += near ? d_price.near : d_price.far;
         if (n.steady())
             continue;
-        const bool hemmed_in =
-            std::any_of(nodes.begin(), nodes.end(), [&](const node& other) {
-                return &other != &n && std::abs(other.bin - n.bin) < shape_clearance &&
-                       other.power() > comparable_power * n.power();
-            });
-        price += d_price.near * (hemmed_in ? 2 : 1) + drift_premium +
+        int crowding = 0;
+        for (const node& other : nodes)
+            if (&other != &n && other.power() > comparable_power * n.power())
+                crowding += std::abs(other.bin - n.bin) < shape_clearance ? 2 : 1;
+        const bool hemmed_in = crowding > 1;
+        price += d_price.near * (hemmed_in ? 3 : 1) + drift_premium +
                  wander_weight_price *
                      (n.form.extra_weights() - drifting_shape.extra_weights());
     }

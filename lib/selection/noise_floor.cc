@@ -30,6 +30,7 @@ constexpr double least_bins_for_comb = 128;
 // Under 1 / f, the near cells are three times the far ones, and half a bin from zero is
 // thirty times the geometric mean of a window.
 constexpr double flicker_rise = 1.5;
+constexpr double skirt_rise = 6; // a carrier's skirt makes it nine
 constexpr double greatest_flicker = 40;
 
 } // namespace
@@ -141,7 +142,9 @@ double noise_floor::hopeful(double bin) const
     // The sidelobes of a comb lift even the geometric mean. It shows itself by an
     // arithmetic mean that is higher still, on both sides.
     const ptrdiff_t cell = cell_at(bin);
-    const double level = geometric(bin);
+    double level = geometric(bin);
+    // One line can make a flat floor fail its test; then the whole band knows it better.
+    level = level < comb_peakiness * d_overall ? std::min(level, d_overall) : level;
     const double peaky =
         std::min(mean(cell - d_window, d_window), mean(cell + 1, d_window)) / level;
     return level > 0 ? level / std::clamp(peaky, 1.0, comb_allowance) : 0;
@@ -167,7 +170,7 @@ double noise_floor::flicker(double bin) const
     const double far = (mean(-d_margin, d_margin - 3) + mean(3, d_margin - 3)) / 2;
     // Each octave of 1 / f has the same power, so the lowest never outweighs all the
     // rest.
-    return near > flicker_rise * far
+    return near > flicker_rise * far && near < skirt_rise * far
                ? std::min(near * middle / bins, d_net.cost() / typical_price)
                : 0;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/prune.h"
-#include "selection/one_line.h"
+#include "selection/unsteady.h"
 
 namespace gr::mnn
 {
@@ -138,11 +138,11 @@ bool prune_once(selector& s, group& nodes, bool as_one_line)
         // Two steady nodes that fit have fewer weights than any wandering one.
         const bool plain_pair =
             nodes.size() == 2 && nodes[0].steady() && nodes[1].steady() && !forced;
+        const auto enter = [&](const contest::outcome& rival) { rivals.enter(rival); };
         if (nodes.size() > 1 && as_one_line && !(plain_pair && resolved(nodes)))
-            train_as_one_line(
-                s, rivals, nodes, noise, !plain_pair, [&](const contest::outcome& rival) {
-                    rivals.enter(rival);
-                });
+            train_as_one_line(s, rivals, nodes, noise, !plain_pair, enter);
+        if (nodes.size() > 2 && as_one_line)
+            train_as_two_lines(s, rivals, nodes, noise, enter);
     }
     return rivals.settle() || (crowd && disperse(s, nodes));
 }
@@ -179,6 +179,20 @@ void hide_fringes(network& net)
                         n.power() * square(square(bins)) < remainder * carrier.power());
         }
     }
+}
+
+bool keep_supported(selector& s, group& nodes)
+{
+    const size_t before = nodes.size();
+    while (!supported(s.net, nodes)) {
+        const auto sooner = [](const node& a, const node& b) {
+            return a.pinned != b.pinned ? b.pinned : weaker(a, b);
+        };
+        force_out(s,
+                  nodes,
+                  std::min_element(nodes.begin(), nodes.end(), sooner) - nodes.begin());
+    }
+    return nodes.size() != before;
 }
 
 void force_out(selector& s, group& nodes, size_t index)

@@ -18,6 +18,9 @@ bool prune(selector& s, group& nodes);
  */
 void hide_fringes(network& net);
 
+//! Takes nodes out of a group until the samples support the rest. \returns if any went
+bool keep_supported(selector& s, group& nodes);
+
 //! Merges the node at \p index into its neighbour, or drops it, whatever that costs.
 void force_out(selector& s, group& nodes, size_t index);
 

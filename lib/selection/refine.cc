@@ -2,7 +2,7 @@
 #include "selection/refine.h"
 
 #include "selection/grow.h"
-#include "selection/one_line.h"
+#include "selection/unsteady.h"
 
 namespace gr::mnn
 {
@@ -64,10 +64,9 @@ void enter_edge_moves(selector& s, contest& rivals, const group& nodes, double n
     }
 }
 
-//! The most that one more steady node could gain near a trained rival.
-double leftover(selector& s, const group& nodes)
+//! The most that one more steady node could gain near a trained rival's node.
+double leftover(selector& s, const node& lead)
 {
-    const node& lead = nodes[leader_of(nodes)];
     double most = 0;
     kernels::moments sums;
     for (const double side : { -1.0, -0.6, 0.6, 1.0 }) {
@@ -81,7 +80,7 @@ void enter_shapes(selector& s, contest& rivals, const group& nodes, double noise
 {
     const auto consider = [&](const contest::outcome& rival) {
         if (rival.score < 0 &&
-            leftover(s, rival.nodes) <
+            leftover(s, rival.nodes[leader_of(rival.nodes)]) <
                 s.view.price().near * noise + shape_leftover * std::abs(rival.change))
             rivals.enter(rival);
     };
@@ -90,6 +89,14 @@ void enter_shapes(selector& s, contest& rivals, const group& nodes, double noise
         return;
     if (nodes[leader].steady())
         consider(rivals.train(reshaped(nodes, leader, drifting_shape), noise));
+
+    // Two shapes can mimic much of a cluster, so they must leave nothing at all.
+    train_as_two_lines(s, rivals, nodes, noise, [&](const contest::outcome& rival) {
+        if (rival.score < 0 &&
+            std::max(leftover(s, rival.nodes[0]), leftover(s, rival.nodes[1])) <
+                s.view.price().near * noise)
+            rivals.enter(rival);
+    });
     if (nodes.size() > 1)
         train_as_one_line(
             s, rivals, nodes, noise, nodes.size() >= least_nodes_for_wander, consider);

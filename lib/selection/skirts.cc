@@ -14,6 +14,8 @@ constexpr double outer_end = 32;
 // A skirt makes the inner ring ten times the outer one; flat noise, one time in a
 // hundred, makes it three times.
 constexpr double least_ring_ratio = 3;
+// A standard error should allow for a skirt that is only likely.
+constexpr double likely_ring_ratio = 2;
 
 constexpr double greatest_asymmetry = 3;
 constexpr double core = 0.25;
@@ -71,10 +73,8 @@ double skirts::level_beside(double low, double high)
         .second;
 }
 
-double skirts::height(skirt& s)
+double skirts::measure(const skirt& s, double least_ratio)
 {
-    if (s.height >= 0)
-        return s.height;
     const auto power = [&](ptrdiff_t k) {
         return d_tapered ? d_spectrum.tapered_power(k) : d_spectrum.power(k);
     };
@@ -89,11 +89,10 @@ double skirts::height(skirt& s)
     };
     const double inner = both(ring(s.low, s.high, inner_start, inner_end, 1, power));
     const double outer = both(ring(s.low, s.high, inner_end, outer_end, 3, power));
-    s.height = inner > least_ring_ratio * outer
-                   ? both(ring(s.low, s.high, inner_start, inner_end, 1, as_height)) *
-                         (1 - outer / inner)
-                   : 0;
-    return s.height;
+    return inner > least_ratio * outer
+               ? both(ring(s.low, s.high, inner_start, inner_end, 1, as_height)) *
+                     (1 - outer / inner)
+               : 0;
 }
 
 double skirts::level(double bin, double energy)
@@ -102,8 +101,11 @@ double skirts::level(double bin, double energy)
     for (skirt& s : d_skirts) {
         const double bins = d_net.distance(bin, s.bin);
         // Further out, the floor's own windows follow the skirt.
-        if (bins < outer_end + s.high - s.low && s.energy > energy)
-            sum += height(s) / (square(bins) + core);
+        if (bins > outer_end + s.high - s.low || s.energy <= energy)
+            continue;
+        if (s.height < 0)
+            s.height = measure(s, least_ring_ratio);
+        sum += s.height / (square(bins) + core);
     }
     return sum;
 }
@@ -112,7 +114,7 @@ double skirts::height_at(double bin)
 {
     for (skirt& s : d_skirts)
         if (d_net.distance(bin, s.bin) < 1)
-            return height(s);
+            return measure(s, likely_ring_ratio);
     return 0;
 }
 

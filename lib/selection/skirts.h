@@ -48,7 +48,7 @@ private:
         double height; //!< negative until measured
     };
 
-    double height(skirt& s);
+    double measure(const skirt& s, double least_ratio);
     template <typename Power>
     std::pair<double, double> ring(
         double low, double high, double from, double to, ptrdiff_t stride, Power&& power);

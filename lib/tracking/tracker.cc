@@ -53,7 +53,7 @@ struct tracker::impl {
     double variance_of(const spectrum& frame, size_t line) const;
     double cost(const follower& f, const spectrum& frame, size_t line) const;
     void assign(const spectrum& frame);
-    void untangle(const spectrum& frame, follower& a, follower& b) const;
+    void untangle(const spectrum& frame, follower& a, follower& b);
     void see(follower& f, const spectrum& frame) const;
     void begin(const spectrum& frame, size_t line);
     void publish();
@@ -118,21 +118,31 @@ double tracker::impl::cost(const follower& f, const spectrum& frame, size_t line
 }
 
 //! Mends what the greedy assignment does to two neighbours.
-void tracker::impl::untangle(const spectrum& frame, follower& a, follower& b) const
+void tracker::impl::untangle(const spectrum& frame, follower& a, follower& b)
 {
     if (a.line != none && b.line != none) {
         if (cost(a, frame, b.line) + cost(b, frame, a.line) <
             cost(a, frame, a.line) + cost(b, frame, b.line))
             std::swap(a.line, b.line);
-        return;
     }
-    // One line for two crossing tracks is their sum, and belongs to neither.
-    const bool close = b.filter.frequency() - a.filter.frequency() < bin;
-    const bool passing =
-        std::abs(a.filter.drift() - b.filter.drift()) * step * longest_crossing > bin;
-    if (close && passing && a.state.id != 0 && b.state.id != 0 &&
-        (a.line != none || b.line != none))
-        a.crossing = b.crossing = true;
+    const double low = a.filter.frequency();
+    const double high = b.filter.frequency();
+    const double closing = std::abs(a.filter.drift() - b.filter.drift()); // Hz/s
+    if (a.state.id == 0 || b.state.id == 0 || high - low > bin + closing / bin ||
+        closing * step * longest_crossing < bin)
+        return;
+    // Unless both lines are just where they should be, they are blends of the two tracks.
+    const auto clean = [&](const follower& f) {
+        return f.line != none &&
+               std::abs(frame.frequencies[f.line] - f.filter.frequency()) <
+                   unforeseen_bins / 4 * bin;
+    };
+    for (size_t line = 0; line < frame.size() && !(clean(a) && clean(b)); ++line) {
+        if (frame.frequencies[line] > low - bin && frame.frequencies[line] < high + bin) {
+            a.crossing = b.crossing = true;
+            taken[line] = true;
+        }
+    }
 }
 
 void tracker::impl::assign(const spectrum& frame)
@@ -152,8 +162,14 @@ void tracker::impl::assign(const spectrum& frame)
             taken[p.line] = true;
         }
     }
-    for (size_t t = 1; t < followers.size(); ++t)
-        untangle(frame, followers[t - 1], followers[t]);
+    follower* previous = nullptr;
+    for (follower& f : followers) {
+        if (previous != nullptr)
+            untangle(frame, *previous, f);
+        previous = f.state.id != 0 || previous == nullptr || previous->state.id == 0
+                       ? &f
+                       : previous;
+    }
 }
 
 void tracker::impl::see(follower& f, const spectrum& frame) const

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
+from gnuradio import gr  # type: ignore
 from numpy.typing import ArrayLike, NDArray
 
 class spectrum:

@@ -44,8 +44,8 @@ def _named(recording: Recording, path: Path, hints: Hints) -> Recording:
     if facts.rate and hints.rate is None:
         recording.rate = facts.rate
         recording.notes.append("the sample rate is from the file's name; --rate changes it")
-    # A frequency with no rate beside it is as likely to be that of a test tone.
-    if facts.center and facts.rate and hints.center is None:
+    # A frequency that could lie in the band is as likely to be that of a test tone.
+    if facts.center and facts.rate and 2 * facts.center > facts.rate and hints.center is None:
         recording.captures = [Capture(center=facts.center)]
         recording.notes.append("the centre is from the file's name; --center changes it")
     return recording

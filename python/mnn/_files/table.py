@@ -3,6 +3,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -11,7 +12,10 @@ from .recording import InputError
 _DELIMITERS = (";", "\t", "|", ",", " ")
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_ODD_CHARACTERS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u200b": None})
+_ODD_CHARACTERS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u200b": None})
+_TWO_NUMBERS = re.compile(r'^[\d,eE+-]*\d"? +"?[-+]?\d[\d,"]*$')
+_THOUSANDS_SPACE = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")
+_BAD_NUMBER = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|null|#.*[!?0a]|.*\d[.,]\d.*", re.I)
 _ROWS_TO_SNIFF = 400
 
 Row = tuple[int, list[str]]  # the line's number, and its cells
@@ -34,7 +38,9 @@ def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
         elif '"' in line:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         else:
-            cells = line.split(delimiter)
+            cells = (
+                _THOUSANDS_SPACE.sub("", line) if delimiter in line and delimiter != "," else line
+            ).split(delimiter)
         cells = [cell.strip(" \t'\"") for cell in cells]
         if any(cells):
             rows.append((number, cells))
@@ -53,7 +59,7 @@ def _usual_columns(rows: list[Row]) -> tuple[int, ...]:
 def _comma_is_decimal(lines: list[tuple[int, str]], decimal: str | None) -> bool:
     """Rows like 1,5 are one column or two."""
     body = [line.strip() for _, line in lines if _NUMBER.fullmatch(line.strip())]
-    if len(body) < 0.9 * sum(bool(re.match(r"\s*[-+.]?\d", line)) for _, line in lines):
+    if len(body) <= 0.9 * sum(bool(re.match(r"\s*[-+.]?\d", line)) for _, line in lines):
         return False
     if decimal or any("." in line or line.count(",") > 1 for line in body):
         return decimal == ","
@@ -68,19 +74,20 @@ def _comma_is_decimal(lines: list[tuple[int, str]], decimal: str | None) -> bool
 
 
 def _delimiter(lines: list[tuple[int, str]], decimal: str | None) -> str:
+    """The first that parts numbers in most rows. With none, there is one column."""
     sample = lines[-_ROWS_TO_SNIFF:]
-    for delimiter in _DELIMITERS:
-        rows = _split(sample, delimiter)
-        columns = _usual_columns(rows)
-        cut = [cells for _, cells in rows if len(cells) > 1 and _numeric(cells)]
-        if not columns or 2 * len(cut) <= sum(bool(_numeric(cells)) for _, cells in rows):
+    splits = {d: [cells for _, cells in _split(sample, d) if _numeric(cells)] for d in _DELIMITERS}
+    most = max(map(len, splits.values()))
+    for delimiter, rows in splits.items():
+        cut = [cells for cells in rows if len(cells) > 1]
+        if 2 * len(cut) <= most:
             continue
         # A comma that leaves spaces inside cells is not what parts the numbers.
-        if delimiter == "," and any(re.search(r"\d +[-+]?\d", c) for c in cut[-1][columns[0] :]):
+        if delimiter == "," and any(_TWO_NUMBERS.search(cell) for cell in cut[-1]):
             continue
         if delimiter != "," or not _comma_is_decimal(lines[:_ROWS_TO_SNIFF], decimal):
             return delimiter
-    return ";"  # one column
+    return ";"
 
 
 def _decimal_mark(cells: list[str]) -> str:
@@ -112,7 +119,8 @@ def _with_points(column: list[str], lines: list[int], mark: str) -> list[str]:
 
 
 def find_table(text: str, decimal: str | None) -> Table:
-    numbered = enumerate(re.split(r"\r\n|[\r\n\x85\u2028]", text.translate(_ODD_CHARACTERS)), 1)
+    text = unicodedata.normalize("NFKC", text).translate(_ODD_CHARACTERS)
+    numbered = enumerate(re.split(r"\r\n|[\r\n\x85\u2028]", text), 1)
     lines = [(number, line) for number, line in numbered if line.strip(" \t,;|")]
     try:
         rows = _split(lines, _delimiter(lines, decimal))
@@ -124,6 +132,14 @@ def find_table(text: str, decimal: str | None) -> Table:
         raise InputError("there is no column of numbers; --format names another kind of file")
     whole = [set(wanted) <= set(columns) for columns in found]
     first = whole.index(True)
+    notes = []
+    if first > 0 and set(found[first - 1]) & set(wanted):
+        number, cells = rows[first - 1]
+        others = [cells[i] if i < len(cells) else "" for i in wanted if i not in found[first - 1]]
+        if all(map(_BAD_NUMBER.fullmatch, others)):
+            first -= 1  # no title, but a damaged first row
+        else:
+            notes.append(f"line {number} was taken as a title")
     last = max(i for i, columns in enumerate(found) if set(columns) & set(wanted))
     for (number, cells), complete, columns in list(zip(rows, whole, found))[first : last + 1]:
         if not complete or (columns[-1] > wanted[-1] and number != rows[first][0]):
@@ -140,5 +156,6 @@ def find_table(text: str, decimal: str | None) -> Table:
     # A heading reaches the last column, and may have a row of units under it.
     headings = [row for row in titles[-2:] if len(row) > wanted[-1] and row[wanted[-1]]]
     names = [" ".join(row[i] for row in headings).strip(" #") for i in wanted]
-    notes = [f"the text from line {rows[last + 1][0]} on is left out"] if rows[last + 1 :] else []
+    if rows[last + 1 :]:
+        notes.append(f"the text from line {rows[last + 1][0]} on is left out")
     return Table(titles, names, [_with_points(c, numbers, mark) for c in raw], numbers, notes)

@@ -25,7 +25,7 @@ _SECONDS = {
     for seconds, names in {
         1.0: "s sec secs second seconds",
         1e-3: "ms msec millis millisecond milliseconds",
-        1e-6: "us µs μs usec µsec micros microsecond microseconds",
+        1e-6: "us μs usec μsec micros microsecond microseconds",
         1e-9: "ns nsec nanosecond nanoseconds",
         1e-12: "ps",
         60.0: "min minute minutes",
@@ -92,7 +92,7 @@ def _axes(table: Table, values: Samples) -> tuple[int | None, list[int]]:
     time, signals = None, []
     for i, name in enumerate(table.names):
         words, steps = set(_words(name)), np.diff(values[:, i])
-        if len(table.names) == 1:
+        if len(table.names) == 1 and not words & _TIME_WORDS:
             return None, [0]
         leading = not signals and i + 1 < len(table.names)
         rising = len(steps) > 0 and np.mean(steps > 0) > 0.9
@@ -115,7 +115,7 @@ def open_text(path: Path, hints: Hints) -> Recording:
         raise InputError(f"line {line} has a number that is too large; mend or remove it")
     time, signals = _axes(table, values)
     if not signals:
-        raise InputError("the table has times but no samples")
+        raise InputError("the table has times, but no column of plain numbers beside them")
     rate = _stated_rate(table)
     if time is not None and hints.rate is None:
         step = _step(values[:, time], table.columns[time], table.lines)

@@ -5,6 +5,7 @@ import csv
 import json
 import os
 import pty
+import select
 import signal
 import subprocess
 import sys
@@ -180,7 +181,8 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
     process = subprocess.Popen(
         [sys.executable, "-c", script], cwd=tmp_path, stdout=PIPE, stderr=error
     )
-    shown = os.read(terminal, 200)
+    shown = b""
     while process.poll() is None:
-        termios.tcflush(terminal, termios.TCIFLUSH)
+        if select.select([terminal], [], [], 0.1)[0]:
+            shown += os.read(terminal, 4096)
     assert b"frame" in shown and int(process.stdout.read().split()[-1]) < 300_000

@@ -65,6 +65,15 @@ def test_drift_and_decay_are_reported(rng, drift, decay, real):
     assert not steady.drift.any() and not steady.decay.any()
 
 
+def test_two_close_carriers_that_drift_apart_are_two_lines(rng):
+    def pair():
+        bend = np.exp(0.3j * np.pi * TIME**2)
+        lines = tones(LENGTH, 100) / bend + tones(LENGTH, 102, phases(rng, 1)) * bend
+        return lines + noise(rng, LENGTH, 0.01)
+
+    assert np.mean([len(result) == 2 for result in estimate_many(pair)]) > 0.9
+
+
 ENVELOPES = {
     "phase noise": lambda rng: np.exp(0.3j * np.cumsum(rng.normal(size=LENGTH)) / np.sqrt(LENGTH)),
     "wander": lambda rng: np.exp(1j * np.sin(2 * np.pi * (0.6 * TIME + rng.random()))),

@@ -70,6 +70,11 @@ def test_one_column(tmp_path, mark):
     assert_allclose(read_lines(tmp_path, lines, rate=1)[0], SIGNAL.real, atol=1e-6)
 
 
+def test_grouped_and_full_width_digits(tmp_path):
+    lines = ["t;v", "0;1 234,5", "1;-12\u202f000,25", "２;７,５"]
+    assert list(read_lines(tmp_path, lines)[0]) == [1234.5, -12000.25, 7.5]
+
+
 def test_rounded_times_are_even(tmp_path):
     lines = [f"{n / 44100:.6f},{z.real}" for n, z in enumerate(SIGNAL)]
     assert read_lines(tmp_path, lines)[1].rate == pytest.approx(44100, rel=1e-4)
@@ -90,6 +95,8 @@ GOOD = rows("{t:.6f},{i}")
         (["Time (fortnights),V", *GOOD], "unit.*--rate"),
         (["12,5", "13,25", "7,75", "1,5"], "--decimal"),
         (["t;v", "0;1,234", "1;987", "2;2,500"], "--decimal"),
+        (["t,v", "NaN,1.5", *GOOD], "line 2 has a gap"),
+        (["t,v", *[line + " V" for line in GOOD]], "no column of plain numbers"),
         (["only", "words"], "no column of numbers"),
     ],
 )

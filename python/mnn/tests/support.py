@@ -53,10 +53,9 @@ class Graph:
         source = blocks.vector_source_f if real else blocks.vector_source_c
         self.block, self.top = block, gr.top_block()
         self.source = source(np.ravel(samples).tolist(), repeat, vlen, list(tags))
+        chain = [self.source, block]
         if portion:
             block.set_max_noutput_items(portion)
-            self.source.set_max_noutput_items(portion)
-        chain = [self.source, block]
         if repeat:
             chain.insert(1, blocks.throttle((4 if real else 8) * vlen, 4e5 / vlen))
         if output:

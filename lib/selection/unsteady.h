@@ -40,4 +40,23 @@ void train_as_one_line(selector& s,
     }
 }
 
+//! Trains a small group as two drifting lines, if it has two that lie a bin apart.
+template <typename Offer>
+void train_as_two_lines(
+    selector& s, contest& rivals, const group& nodes, double noise, Offer&& offer)
+{
+    constexpr size_t most_nodes = 4; // each line and a helper for its drift
+    const node& first = nodes[leader_of(nodes)];
+    const node* second = nullptr;
+    for (const node& n : nodes)
+        if (std::abs(n.bin - first.bin) > 1 && (second == nullptr || weaker(*second, n)))
+            second = &n;
+    if (nodes.size() > most_nodes || second == nullptr || has_pinned(nodes) ||
+        !s.may_shape(first, drifting_shape) || !s.may_shape(*second, drifting_shape))
+        return;
+    offer(rivals.train(
+        reshaped(reshaped({ first, *second }, 0, drifting_shape), 1, drifting_shape),
+        noise));
+}
+
 } // namespace gr::mnn
