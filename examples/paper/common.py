@@ -65,12 +65,12 @@ def where(rows: list[Row], **wanted: Any) -> list[Row]:
 def atoms(frequencies: ArrayLike, length: int = LENGTH) -> Array:
     """Sinusoids as columns, for each row of frequencies."""
     cycles = np.arange(length)[:, None] * np.asarray(frequencies)[..., None, :]
-    return np.exp(2j * np.pi * cycles)
+    return np.asarray(np.exp(2j * np.pi * cycles))
 
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Array:
     """Complex, with unit power."""
-    return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+    return np.asarray((rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2))
 
 
 @dataclass

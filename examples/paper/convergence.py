@@ -2,6 +2,7 @@
 """The cost during back-propagation."""
 
 from dataclasses import replace
+from typing import Any
 
 from common import Run, draw_curves, estimate, trials_of, where
 
@@ -21,7 +22,7 @@ def _compare(run: Run, title: str, name: str, values: list[float], **fixed: floa
             "merge_error": 1,
             "prune_error": 1,
         }
-        training = {
+        training: dict[str, Any] = {
             "record_cost": True,
             "tolerance": 0,
             "max_iterations": ITERATIONS,

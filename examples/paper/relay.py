@@ -65,7 +65,11 @@ class Link:
             relayed, self.to_destination.conj().T @ np.outer(combiner, miss)
         )
         at_source = _back_through_limit(sent, (relay @ self.to_relay).conj().T @ at_relay)
-        return [at_source @ self.symbols.conj(), at_relay @ heard.conj().T, received @ miss.conj()]
+        return [
+            at_source @ self.symbols.conj(),
+            at_relay @ heard.conj().T,
+            received @ np.conj(miss),
+        ]
 
 
 def amplify_and_forward(pilots: Link) -> Weights:

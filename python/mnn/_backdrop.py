@@ -18,10 +18,10 @@ def fft_power(frames: NDArray[Any]) -> tuple[Floats, Floats]:
     window = np.hanning(length + 2)[1:-1]
     tapered = np.nan_to_num(np.atleast_2d(frames), nan=0, posinf=0, neginf=0) * window
     if np.iscomplexobj(frames):
-        cycles = np.fft.fftshift(np.fft.fftfreq(points))
+        cycles = np.fft.fftshift(np.fft.fftfreq(points, 1.0))
         spectra = np.fft.fftshift(np.fft.fft(tapered, points), axes=-1)
     else:
-        cycles = np.fft.rfftfreq(points)
+        cycles = np.fft.rfftfreq(points, 1.0)
         spectra = 2 * np.fft.rfft(tapered, points)
     return cycles, np.mean(np.abs(spectra / window.sum()) ** 2, axis=0)
 

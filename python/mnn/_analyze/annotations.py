@@ -39,6 +39,7 @@ def write_annotations(path: Path, recording: Recording, plan: Plan, lines: list[
     annotations = meta.setdefault("annotations", [])
     for line in lines:
         first, last = (_sample_at(t, recording, plan) for t in (line.first_time, line.last_time))
+        snr = line.mean_snr_db
         annotations.append(
             {
                 "core:sample_start": base + first,
@@ -46,7 +47,7 @@ def write_annotations(path: Path, recording: Recording, plan: Plan, lines: list[
                 "core:freq_lower_edge": line.min_frequency - line.frequency_std,
                 "core:freq_upper_edge": line.max_frequency + line.frequency_std,
                 "core:label": f"{line.mean_frequency:.10g} Hz",
-                "core:comment": f"amplitude {line.mean_magnitude:.4g}, SNR {line.mean_snr_db:.1f} dB",
+                "core:comment": f"amplitude {line.mean_magnitude:.4g}, SNR {snr:.1f} dB",
                 "core:generator": "mnn_analyze",
             }
         )

@@ -93,9 +93,9 @@ def make_plan(
 def _ahead(items: Iterator[T]) -> Iterator[T]:
     """Make the next item on another thread while the caller uses this one."""
     with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, items, None)
+        coming = pool.submit(lambda: next(items, None))
         while (item := coming.result()) is not None:
-            coming = pool.submit(next, items, None)
+            coming = pool.submit(lambda: next(items, None))
             yield item
 
 

@@ -19,6 +19,7 @@ from .reading import Reading
 
 _COLOURS = ["#ffb000", "#35d0ff", "#ff5d8f", "#6fe36f", "#c49bff", "#ff7f41", "#f4f45c"]
 _HEADINGS = ["Track", "Frequency", "± Error", "Level", "SNR"]
+_RIGHT = int(QtCore.Qt.AlignmentFlag.AlignRight) | int(QtCore.Qt.AlignmentFlag.AlignVCenter)
 _MOST_ROWS = 64
 _MOST_DOTS = 4000
 _LEVEL_STEP = 20  # dB; the axis moves in these steps so that it does not jitter
@@ -26,13 +27,13 @@ _LEVEL_STEP = 20  # dB; the axis moves in these steps so that it does not jitter
 Poll = Callable[[], tuple[Reading, NDArray[Any] | None, Span] | None]
 
 
-class LineWidget(QtWidgets.QSplitter):  # type: ignore[misc]
+class LineWidget(QtWidgets.QSplitter):
     """Frequencies are drawn as offsets from the centre, which keeps the ticks short."""
 
     def __init__(self, poll: Poll, title: str, history: float, update_time: float) -> None:
         if QtWidgets.QApplication.instance() is None:
             raise RuntimeError("mnn.line_sink needs a QApplication before qwidget() is called")
-        super().__init__(QtCore.Qt.Vertical)
+        super().__init__(QtCore.Qt.Orientation.Vertical)
         self._poll = poll
         self._title = html.escape(title)
         self._history = history
@@ -137,9 +138,11 @@ class LineWidget(QtWidgets.QSplitter):  # type: ignore[misc]
             ]
             for column, text in enumerate(cells):
                 item = QtWidgets.QTableWidgetItem(text)
-                item.setTextAlignment(QtCore.Qt.AlignRight | QtCore.Qt.AlignVCenter)
+                item.setTextAlignment(_RIGHT)
                 if column == 0:
-                    item.setData(QtCore.Qt.DecorationRole, QtGui.QColor(_COLOURS[colours[i]]))
+                    item.setData(
+                        QtCore.Qt.ItemDataRole.DecorationRole, QtGui.QColor(_COLOURS[colours[i]])
+                    )
                 self.table.setItem(row, column, item)
 
     def _draw_trace(self, reading: Reading, shown: list[int], colours: list[int]) -> None:

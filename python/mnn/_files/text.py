@@ -89,7 +89,8 @@ def _stated_rate(table: Table) -> float | None:
 
 def _axes(table: Table, values: Samples) -> tuple[int | None, list[int]]:
     """The column of times, if there is one, and the columns of samples."""
-    time, signals = None, []
+    time = None
+    signals: list[int] = []
     for i, name in enumerate(table.names):
         words, steps = set(_words(name)), np.diff(values[:, i])
         if len(table.names) == 1 and not words & _TIME_WORDS:

@@ -32,9 +32,8 @@ def test_every_frame_gets_the_librarys_result_in_order(rng, count, length, threa
     results = mnn.estimator(length, 1e3, 1e8).estimate_batch(frames)
     assert [m["lines"] for m in messages] == [r.lines for r in results]
     assert [(m["frame"], m["offset"]) for m in messages] == [(i, i * length) for i in range(count)]
-    for (
-        key
-    ) in "frequencies amplitudes frequency_std amplitude_std snr_db drift decay noise_power status frame_len samp_rate center_freq".split():
+    arrays = "frequencies amplitudes frequency_std amplitude_std snr_db drift decay"
+    for key in f"{arrays} noise_power status frame_len samp_rate center_freq".split():
         assert np.all(messages[-1][key] == getattr(results[-1], key)), key
 
 
