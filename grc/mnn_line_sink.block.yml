@@ -23,7 +23,7 @@ parameters:
     default: '""'
     hide: ${ 'none' if title else 'part' }
 -   id: span
-    label: Span (low, high in Hz)
+    label: Span (Hz)
     dtype: raw
     default: None
     hide: ${ 'part' if span is None else 'none' }
@@ -75,6 +75,6 @@ documentation: |-
 
     The optional input takes the samples that the estimator sees, and draws their FFT spectrum behind the stems. The rate, center frequency and frame length come from the messages.
 
-    Span: the frequencies to show at first; None shows the whole band. The mouse wheel zooms, and dragging pans.
+    Span: the (low, high) frequencies to show at first; None shows the whole band. The mouse wheel zooms, and dragging pans.
 
 file_format: 1

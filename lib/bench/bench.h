@@ -43,12 +43,11 @@ template <typename Body>
 void add(const std::string& name, Body body)
 {
     constexpr int rounds = 9;
-    // The library owns what it registers.
+
     benchmark::RegisterBenchmark(name.c_str(), body)
         ->UseManualTime()
         ->Iterations(rounds)
-        ->Unit(
-            benchmark::kMicrosecond); // NOLINT(clang-analyzer-cplusplus.NewDeleteLeaks)
+        ->Unit(benchmark::kMicrosecond);
 }
 
 void add_speed_benchmarks();
