@@ -1,6 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+// The kernels keep vectors in structs, which those of no fixed size do not allow. NEON
+// serves the processors that have SVE.
+#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+
+// Every aarch64 has NEON. Highway's run-time choice would also ask for the crypto
+// extension, which a Raspberry Pi 4 lacks; this is its switch for leaving that choice out.
+#ifdef __aarch64__
+#define TOOLCHAIN_MISS_SYS_AUXV_H
+#endif
+
 #include <hwy/aligned_allocator.h>
 
 #include <algorithm>
