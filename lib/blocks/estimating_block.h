@@ -123,13 +123,14 @@ private:
     //! Sends in one burst, which wakes a reader once instead of for each message.
     void publish(const std::vector<frame_report>& reports)
     {
+        const bool listening = !pmt::is_null(this->message_subscribers(d_lines_port));
         const bool steering = !pmt::is_null(this->message_subscribers(d_strongest_port));
         std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> messages;
         messages.reserve(2 * reports.size());
         for (const frame_report& report : reports) {
             on_frame(report);
             const bool found = report.result.size() > 0;
-            if (found || d_settings.report_empty())
+            if (listening && (found || d_settings.report_empty()))
                 messages.emplace_back(d_lines_port, encode(report));
             if (found && steering)
                 messages.emplace_back(d_strongest_port, strongest_of(report.result));
