@@ -53,7 +53,14 @@ def draw_curves(panel: Any, rows: list[Row], x: str, y: str, by: str, **style: A
     for i, name in enumerate(dict.fromkeys(row[by] for row in rows)):
         points = np.array([(row[x], row[y]) for row in rows if row[by] == name], float)
         label = name if isinstance(name, str) else f"{by} {name:g}"
-        look = {"marker": "o", "ls": "-" if i < 10 else "--", "ms": 3, "c": f"C{i}", "label": label, **style}
+        look = {
+            "marker": "o",
+            "ls": "-" if i < 10 else "--",
+            "ms": 3,
+            "c": f"C{i}",
+            "label": label,
+            **style,
+        }
         panel.plot(*points.T, **look)
     panel.set(xlabel=x, ylabel=y)
 

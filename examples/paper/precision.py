@@ -93,7 +93,9 @@ def error(run: Run) -> None:
     for snr in (10, 30) if run.quick else range(0, 41, 5):
         trials = trials_of(run, truth, snr, run.rng.uniform(0.7, 1.3, (run.trials, 3)))
         found = _gridless(trials, 3, initial_peaks=3)
-        found["MNN paper, 3 nodes"] = lines_by_mnn(trials.frames, "paper", initial_peaks=3, neighbors="none", prune_error=1)
+        found["MNN paper, 3 nodes"] = lines_by_mnn(
+            trials.frames, "paper", initial_peaks=3, neighbors="none", prune_error=1
+        )
         for name, spectra in _spectra(trials.frames, 3).items():
             found[name] = baselines.peaks(trials.frames, spectra, 3)
         rows += [

@@ -131,7 +131,8 @@ private:
             on_frame(report);
             const bool found = report.result.size() > 0;
             if (listening && (found || d_settings.report_empty()))
-                messages.emplace_back(d_lines_port, encode(report));
+                messages.emplace_back(d_lines_port,
+                                      report.message ? report.message : encode(report));
             if (found && steering)
                 messages.emplace_back(d_strongest_port, strongest_of(report.result));
         }

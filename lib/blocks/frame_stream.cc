@@ -134,18 +134,23 @@ void frame_stream::estimate(const float* samples, size_t count)
 
 void frame_stream::estimate_frames(const float* samples, size_t frames)
 {
-    mnn::estimator& source = d_settings.estimator();
-    d_ready.clear();
-    for (spectrum& result :
-         d_real ? source.estimate_batch(samples, frames, d_hop)
-                : source.estimate_batch(
-                      reinterpret_cast<const std::complex<float>*>(samples),
-                      frames,
-                      d_hop)) {
-        d_ready.push_back(
-            { std::move(result), d_frames++, d_start, d_clock.time_of(d_start) });
-        d_start += d_hop;
-    }
+    d_ready.resize(frames);
+    const auto keep = [&](size_t i, spectrum&& result) {
+        const uint64_t offset = d_start + i * d_hop;
+        d_ready[i] = {
+            std::move(result), d_frames + i, offset, d_clock.time_of(offset), nullptr
+        };
+        // Several estimating threads would outrun the one that delivers.
+        if (d_settings.threads() > 1)
+            d_ready[i].message = encode(d_ready[i]);
+    };
+    if (d_real)
+        d_settings.estimator().estimate_each(samples, frames, d_hop, keep);
+    else
+        d_settings.estimator().estimate_each(
+            reinterpret_cast<const std::complex<float>*>(samples), frames, d_hop, keep);
+    d_start += frames * d_hop;
+    d_frames += frames;
 }
 
 } // namespace gr::mnn

@@ -14,6 +14,7 @@ struct frame_report {
     uint64_t frame = 0;
     uint64_t offset = 0;
     std::optional<timestamp> time;
+    pmt::pmt_t message; //!< the encoded report, if that was done ahead
 };
 
 pmt::pmt_t encode(const frame_report& report);

@@ -6,7 +6,8 @@
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 
 // Every aarch64 has NEON. Highway's run-time choice would also ask for the crypto
-// extension, which a Raspberry Pi 4 lacks; this is its switch for leaving that choice out.
+// extension, which a Raspberry Pi 4 lacks; this is its switch for leaving that choice
+// out.
 #ifdef __aarch64__
 #define TOOLCHAIN_MISS_SYS_AUXV_H
 #endif
