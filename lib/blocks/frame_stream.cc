@@ -9,7 +9,7 @@ namespace
 
 // A long run of frames is cut into parts, and each part's messages are made while the
 // next is estimated. A part has enough messages to be worth waking a thread for.
-constexpr size_t parts = 4;
+constexpr size_t parts = 8;
 constexpr size_t least_part_frames = 8;
 constexpr size_t least_part_samples = 8192;
 constexpr size_t most_part_frames = 1024;

@@ -141,8 +141,8 @@ public:
         constexpr double least_nodes = 24;
         return passes_per_node *
                std::min(d_most_nodes,
-                        least_nodes + std::min(d_length / 6,
-                                               2 * static_cast<double>(nodes.size())));
+                        least_nodes + std::min(d_length / 3,
+                                               4 * static_cast<double>(nodes.size())));
     }
     bool hurried() const { return d_work > 1.5 * allowance(); }
     void allow_work_for(size_t most_nodes)

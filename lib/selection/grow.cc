@@ -28,6 +28,20 @@ double log2_or_more(float x)
     return bits * 0x1p-23 - 126.91;
 }
 
+//! A level under which any peak of a cell is in the shade of the cells around it.
+double sidelobes_in(const kernels::power_cells& cells, size_t cell, double cell_bins)
+{
+    constexpr size_t reach = 3;
+    const size_t last = cells.points / kernels::cell_points - 1;
+    float highest = 0;
+    for (size_t j = 0; j <= reach; ++j) {
+        const float side = std::max(cells.peak[cell - std::min(j, cell)],
+                                    cells.peak[std::min(cell + j, last)]);
+        highest = std::max(highest, side / static_cast<float>((j + 1) * (j + 1)));
+    }
+    return sidelobe_margin * scalloping * highest / square(M_PI * cell_bins);
+}
+
 } // namespace
 
 void grower::collect_in(size_t cell, double threshold)
@@ -73,12 +87,15 @@ void grower::collect()
         for (size_t c = 0; c < count; ++c) {
             const double log_threshold =
                 log_factor + d_view.floor().log2_geometric(static_cast<ptrdiff_t>(c));
-            // The cheap test comes first; the second allows for a comb only where there
-            // is one.
-            if (log2_or_more(cells.peak[c]) > log_threshold && cells.peak[c] > least)
+            // The cheap tests come first; the last allows for a comb only where there is
+            // one.
+            if (log2_or_more(cells.peak[c]) <= log_threshold)
+                continue;
+            const double sidelobes = std::max(least, sidelobes_in(cells, c, cell_bins));
+            if (cells.peak[c] > sidelobes)
                 collect_in(
                     c,
-                    std::max(least,
+                    std::max(sidelobes,
                              factor * d_view.floor().hopeful(
                                           (static_cast<double>(c) + 0.5) * cell_bins)));
         }

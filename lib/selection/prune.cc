@@ -107,6 +107,10 @@ void enter_plainer_nodes(selector& s, contest& rivals, const group& nodes, doubl
         if (!n.steady() && !n.wanders() &&
             (nodes.size() > 1 || explained < safe_margin * s.view.price().far * noise))
             rivals.enter(reshaped(nodes, i, steady_shape), noise);
+        // Among other lines, a shape may be standing in for one more.
+        if (!n.steady() && nodes.size() > 2 && nodes.size() <= max_group &&
+            s.net.can_take(1))
+            rivals.enter(split(s.net, nodes, i), noise);
         if (!has_pinned(nodes) && s.net.edge_distance(n.bin) < 0.5)
             rivals.enter(pinned(s.net, nodes, i), noise);
     }
