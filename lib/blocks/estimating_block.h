@@ -107,7 +107,7 @@ private:
     {
         // Enough to make each call worth its overhead, and little enough to stay in
         // cache.
-        const size_t samples_per_thread = threads > 1 ? 1 << 15 : 1 << 16;
+        const size_t samples_per_thread = threads > 1 ? 1 << 15 : 1 << 17;
         constexpr size_t most_samples = 1 << 23;
         const size_t frames =
             threads *
