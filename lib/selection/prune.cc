@@ -123,9 +123,10 @@ bool prune_once(selector& s, group& nodes, bool as_one_line)
         const double share =
             s.net.energy(nodes[0]) / (price.far * level_at(s, nodes, nodes[0]));
         nodes[0].hidden = share < 1;
-        return drop(s, nodes, [&](const node&) {
-            return share < (s.view.floor().flat() ? 1 : unseen_share);
-        });
+        // With a known count, it goes back to be a candidate like any other peak.
+        const double least =
+            s.view.floor().flat() || s.target.num_lines ? 1 : unseen_share;
+        return drop(s, nodes, [&](const node&) { return share < least; });
     }
 
     const double noise = s.view.level(nodes[leader_of(nodes)].bin + 1, 0);

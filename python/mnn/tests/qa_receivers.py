@@ -37,6 +37,14 @@ def test_a_weak_line_is_judged_by_the_noise_where_it_is(rng, floor):
     assert_allclose(np.median([r.snr_db[0] for r in results if len(r)]), snr, atol=1)
 
 
+def test_a_known_count_takes_a_line_that_nearly_passed(rng):
+    def frame():
+        return coloured(rng, FLOORS["roll-off"]) + tones(LENGTH, [-200.3, 77], [1, 0.17])
+
+    results = estimate_many(frame, num_lines=2, pfa=1e-8)
+    assert np.mean([abs(r.frequencies[1] - 77) < 0.5 for r in results]) > 0.95
+
+
 def test_one_noise_level_fills_a_wideband_signal_with_lines(rng):
     assert len(mnn.estimate(coloured(rng, FLOORS["wideband signal"]), noise="white")) > 5
 
