@@ -125,7 +125,7 @@ def _cut(blocks: Iterator[Samples], plan: Plan, least: int) -> Iterator[Samples]
 
 def estimate_all(recording: Recording, plan: Plan, finder: estimator) -> Iterator[Batch]:
     live = recording.length is None
-    threads = 1 if live else int(finder.options["threads"])
+    threads = 1 if live else finder.options["threads"]
 
     def batches() -> Iterator[Batch]:
         number = 0

@@ -65,7 +65,7 @@ class Plot:
             axes[0].set_xlim(band)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of letters in the title that the font lacks
-            figure.savefig(path, dpi=110, format=None if path.suffix else "png")
+            figure.savefig(path, dpi=110)
 
     def _draw_spectrum(self, axes: Any, frequencies: Floats, levels: Floats) -> None:
         floors = list(levels)

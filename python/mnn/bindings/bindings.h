@@ -13,7 +13,7 @@ namespace py = pybind11;
 //! \throws std::invalid_argument, naming the option, for a value of no usable type
 option_value value_from(const std::string& name, py::handle value);
 options options_from(const py::kwargs& keywords);
-py::object to_python(const option_value& value);
+py::object to_python(const std::string& name, const option_value& value);
 py::dict to_python(const options& settings);
 
 void bind_estimator(py::module_& module);

@@ -57,7 +57,9 @@ bind_estimating(py::module_& module, const char* name, const char* doc, Names...
     for (const std::string& setting : settings) {
         type.def(
             setting.c_str(),
-            [setting](const Block& self) { return to_python(self.get(setting)); },
+            [setting](const Block& self) {
+                return to_python(setting, self.get(setting));
+            },
             "The present setting.");
         type.def(
             ("set_" + setting).c_str(),

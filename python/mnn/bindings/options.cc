@@ -3,6 +3,8 @@
 
 #include <pybind11/stl.h>
 
+#include <set>
+
 namespace gr::mnn::bindings
 {
 
@@ -35,13 +37,22 @@ options options_from(const py::kwargs& keywords)
     return settings;
 }
 
-py::object to_python(const option_value& value) { return py::cast(value); }
+py::object to_python(const std::string& name, const option_value& value)
+{
+    static const std::set<std::string> counts{ "max_lines",    "num_lines",
+                                               "threads",      "max_iterations",
+                                               "oversampling", "initial_peaks" };
+    const auto* number = std::get_if<double>(&value);
+    return number != nullptr && counts.count(name) != 0
+               ? py::cast(static_cast<int>(*number))
+               : py::cast(value);
+}
 
 py::dict to_python(const options& settings)
 {
     py::dict all;
     for (const std::string& name : options::names())
-        all[name.c_str()] = to_python(settings.get(name));
+        all[name.c_str()] = to_python(name, settings.get(name));
     return all;
 }
 

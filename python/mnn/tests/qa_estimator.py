@@ -162,6 +162,13 @@ def test_bad_samples_are_refused(samples):
         mnn.estimate(samples)
 
 
+def test_options_read_back_as_given():
+    given = {"max_lines": 8, "pfa": 0.25, "band": [1.0, 2.0], "ignore_dc": True, "num_lines": None}
+    options = mnn.estimator(64, **given).options
+    assert repr({name: options[name] for name in given}) == repr(given)
+    assert mnn.estimator(64, **options).options == options
+
+
 def test_a_frame_of_another_length_is_refused():
     with pytest.raises(ValueError, match="is 9, but must be frame_len, which is 8"):
         mnn.estimator(8).estimate_batch(np.zeros((2, 9)))
