@@ -63,7 +63,6 @@ bool has_pinned(const group& nodes)
 
 size_t leader_of(const group& nodes)
 {
-
     return std::max_element(nodes.begin(), nodes.end(), weaker) - nodes.begin();
 }
 

@@ -31,6 +31,7 @@ public:
         return 2 * static_cast<double>(d_window) * d_cell_bins;
     }
 
+    //! The local level at a cell by the geometric mean, in octaves.
     double log2_geometric(ptrdiff_t cell) const
     {
         const totals* at = &d_totals[cell + d_margin];

@@ -22,7 +22,6 @@ constexpr double fringe_reach = 8; // bins
 //! The level for a node, with the skirts of the lines that could be its cause.
 double level_at(selector& s, const group& nodes, const node& n)
 {
-
     const bool leads = !weaker(n, nodes[leader_of(nodes)]);
     return s.view.level(n.bin, s.net.energy(n) * (leads ? 1 : 0.25));
 }
@@ -98,7 +97,6 @@ void enter_fewer_nodes(selector& s,
 
 void enter_plainer_nodes(selector& s, contest& rivals, const group& nodes, double noise)
 {
-
     for (size_t i = 0; i < nodes.size(); ++i) {
         const node& n = nodes[i];
         // A twelfth of the squared weights is less than what the shape explains.
@@ -156,7 +154,6 @@ bool prune_once(selector& s, group& nodes, bool as_one_line)
 
 bool prune(selector& s, group& nodes)
 {
-
     for (node& n : nodes)
         n.hidden = false;
     bool changed = nodes.size() > 1 && drop(s, nodes, [&](const node& n) {
