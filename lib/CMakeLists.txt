@@ -8,6 +8,7 @@ add_library(
   spectrum.cc
   worker_pool.cc
   blocks/command.cc
+  blocks/frame_queue.cc
   blocks/frame_stream.cc
   blocks/line_spectrum.cc
   blocks/line_spectrum_stream.cc

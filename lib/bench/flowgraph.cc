@@ -5,7 +5,6 @@
 #include "tests/signals.h"
 
 #include <gnuradio/blocks/head.h>
-
 #include <gnuradio/blocks/vector_source.h>
 #include <gnuradio/mnn/estimator.h>
 #include <gnuradio/mnn/line_spectrum.h>
@@ -44,6 +43,7 @@ public:
         set_msg_handler(pmt::mp("in"), [](const pmt::pmt_t& /*message*/) {});
     }
 };
+
 std::function<void()> in_flowgraph(const scene& input, size_t frames, int threads)
 {
     return [&input, frames, threads] {

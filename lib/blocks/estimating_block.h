@@ -8,6 +8,8 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_block.h>
 
+#include <utility>
+
 namespace gr::mnn
 {
 
@@ -57,15 +59,15 @@ protected:
                      bool real,
                      const block_settings& settings)
         : d_settings(frame_len, settings),
-          d_stream(
-              frame_len,
-              hop,
-              real,
-              d_settings,
-              [this](const auto& reports) { publish(reports); },
-              [this](const std::string& text) { warn(text); }),
+          d_stream(frame_len,
+                   hop,
+                   real,
+                   d_settings,
+                   [this](const std::string& text) { warn(text); }),
           d_item_samples(item_samples),
-          d_portion(portion(frame_len, hop, item_samples, settings.options.threads))
+          d_portion(portion(frame_len, hop, item_samples, settings.options.threads)),
+          d_batch_items(static_cast<int>(std::clamp<size_t>(
+              d_stream.batch_frames() * hop / item_samples, 1, d_portion)))
     {
         survive_missing_home();
         this->message_port_register_out(d_lines_port);
@@ -79,43 +81,56 @@ protected:
     //! Called for each frame, before its messages.
     virtual void on_frame(const frame_report& /*report*/) {}
 
-    //! The items to take in one call: half the buffer, so that the other half can fill.
-    int items_to_take(int available) const { return std::min(available, d_portion); }
+    //! The items to take in one call. Of many, half are left to keep the threads busy.
+    int items_to_take(int available) const
+    {
+        return available <= d_batch_items ? available
+                                          : std::min((available + 1) / 2, d_portion);
+    }
     size_t floats_per_sample() const { return d_stream.floats_per_sample(); }
 
-    void estimate(const void* input, int items)
+    //! Publishes the frames that end within the items to take, and starts on later ones.
+    void estimate(const void* input, int available)
     {
-        this->get_tags_in_window(d_tags, 0, 0, items);
-        std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
-        for (tag_t& tag : d_tags)
-            tag.offset *= d_item_samples;
+        const uint64_t first = this->nitems_read(0);
+        const uint64_t end = first + items_to_take(available);
         try {
-            d_stream.feed(static_cast<const float*>(input),
-                          this->nitems_read(0) * d_item_samples,
-                          items * d_item_samples,
-                          d_tags);
+            if (first != std::exchange(d_next_item, end))
+                d_stream.restart(first * d_item_samples);
+            feed(static_cast<const float*>(input), std::min(available, 2 * d_portion));
+            publish(d_stream.collect(end * d_item_samples));
         } catch (const std::exception& error) {
             warn(std::string("frames lost: ") + error.what());
+            d_stream.restart(end * d_item_samples);
         }
     }
-
-    //! The tags of the last estimate(), with their offsets in samples.
-    const std::vector<tag_t>& tags() const { return d_tags; }
 
 private:
     static int portion(size_t frame_len, size_t hop, size_t item_samples, size_t threads)
     {
-        // Enough to make each call worth its overhead, and little enough to stay in
-        // cache.
-        const size_t samples_per_thread = threads > 1 ? 1 << 15 : 1 << 17;
-        constexpr size_t most_samples = 1 << 23;
+        // Enough to make a call worth its overhead, and little enough to stay in cache.
+        constexpr size_t samples_per_thread = 1 << 16;
         const size_t frames =
-            threads *
-            std::clamp<size_t>(samples_per_thread / frame_len, threads > 1 ? 2 : 1, 256);
+            threads * std::clamp<size_t>(samples_per_thread / frame_len, 2, 256);
         return static_cast<int>(std::max<size_t>(
             1,
-            std::min(frames * std::min(hop, 4 * frame_len), most_samples) /
+            std::min(frames * std::min(hop, 4 * frame_len), most_portion_samples) /
                 item_samples));
+    }
+
+    //! Gives the stream those of the first \p items that it has not had yet.
+    void feed(const float* input, uint64_t items)
+    {
+        const uint64_t had = d_stream.position() / d_item_samples - this->nitems_read(0);
+        if (had >= items)
+            return;
+        this->get_tags_in_window(d_tags, 0, had, items);
+        std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
+        for (tag_t& tag : d_tags)
+            tag.offset *= d_item_samples;
+        d_stream.feed(input + had * d_item_samples * floats_per_sample(),
+                      (items - had) * d_item_samples,
+                      d_tags);
     }
 
     void warn(const std::string& text) { this->d_logger->warn("{}", text); }
@@ -130,7 +145,7 @@ private:
         for (const frame_report& report : reports) {
             on_frame(report);
             const bool found = report.result.size() > 0;
-            if (listening && (found || d_settings.report_empty()))
+            if (listening && (found || d_stream.report_empty()))
                 messages.emplace_back(d_lines_port,
                                       report.message ? report.message : encode(report));
             if (found && steering)
@@ -163,6 +178,8 @@ private:
     frame_stream d_stream;
     size_t d_item_samples;
     int d_portion;
+    int d_batch_items;
+    uint64_t d_next_item = 0; //!< where the next call starts, unless the stream restarts
     std::vector<tag_t> d_tags;
 };
 

@@ -7,28 +7,34 @@ namespace gr::mnn
 namespace
 {
 
-// A long run of frames is cut into parts, and each part's messages are made while the
-// next is estimated. A part has enough messages to be worth waking a thread for.
-constexpr size_t parts = 8;
-constexpr size_t least_part_frames = 8;
-constexpr size_t least_part_samples = 8192;
-constexpr size_t most_part_frames = 1024;
+// A batch is enough work to be worth handing to a thread.
+constexpr size_t batch_samples = 8192;
+constexpr size_t most_batch_frames = 32;
 
 } // namespace
 
-frame_stream::frame_stream(size_t frame_len,
-                           size_t hop,
-                           bool real,
-                           live_settings& settings,
-                           receiver deliver,
-                           complainer warn)
+frame_stream::frame_stream(
+    size_t frame_len, size_t hop, bool real, live_settings& settings, complainer warn)
     : d_frame_len(frame_len),
       d_hop(hop),
+      d_batch_frames(std::clamp<size_t>(batch_samples / frame_len, 1, most_batch_frames)),
       d_real(real),
       d_settings(settings),
-      d_deliver(std::move(deliver)),
-      d_warn(std::move(warn))
+      d_current(settings.collect()),
+      d_warn(std::move(warn)),
+      d_queue(hop, real)
 {
+    d_queue.employ(std::move(d_current.crew));
+}
+
+void frame_stream::restart(uint64_t first)
+{
+    d_queue.clear();
+    d_done.clear();
+    d_position = first;
+    d_frames = 0;
+    d_clock.forget_time();
+    start_frame_here();
 }
 
 void frame_stream::start_frame_here()
@@ -39,9 +45,13 @@ void frame_stream::start_frame_here()
 
 void frame_stream::refresh()
 {
-    if (d_settings.refresh())
+    live_settings::update now = d_settings.collect();
+    if (now.samp_rate != d_current.samp_rate || now.center_freq != d_current.center_freq)
         start_frame_here();
-    d_clock.set_rate(d_position, d_settings.estimator().samp_rate());
+    if (!now.crew.empty())
+        d_queue.employ(std::move(now.crew));
+    d_current = std::move(now);
+    d_clock.set_rate(d_position, d_current.samp_rate);
 }
 
 void frame_stream::follow(const tag_t& tag)
@@ -65,16 +75,10 @@ void frame_stream::follow(const tag_t& tag)
 }
 
 void frame_stream::feed(const float* samples,
-                        uint64_t first,
                         size_t count,
                         const std::vector<tag_t>& tags)
 {
-    if (first != d_position) {
-        d_position = first;
-        d_frames = 0;
-        d_clock.forget_time();
-        start_frame_here();
-    }
+    const uint64_t first = d_position;
     refresh();
     const auto take_until = [&](uint64_t end) {
         take(samples + (d_position - first) * floats_per_sample(), end - d_position);
@@ -94,63 +98,69 @@ void frame_stream::take(const float* samples, size_t count)
     if (d_start >= d_position)
         return;
     if (d_start >= first) { // nothing is held, so the frames can be read where they are
-        estimate(samples + (d_start - first) * width, d_position - d_start);
+        queue_frames(samples + (d_start - first) * width, d_position - d_start);
         d_held.assign(samples + (std::min(d_start, d_position) - first) * width,
                       samples + count * width);
         return;
     }
     const uint64_t held_from = d_start;
     d_held.insert(d_held.end(), samples, samples + count * width);
-    estimate(d_held.data(), d_position - d_start);
+    queue_frames(d_held.data(), d_position - d_start);
     d_held.erase(
         d_held.begin(),
         d_held.begin() +
             static_cast<ptrdiff_t>((std::min(d_start, d_position) - held_from) * width));
 }
 
-//! Estimates every whole frame in the \p count samples from d_start, and moves d_start
-//! on.
-void frame_stream::estimate(const float* samples, size_t count)
+//! Queues every whole frame in the \p count samples from d_start, and moves d_start on.
+void frame_stream::queue_frames(const float* samples, size_t count)
 {
+    const size_t width = floats_per_sample();
     const size_t total = count < d_frame_len ? 0 : (count - d_frame_len) / d_hop + 1;
-    const size_t threads = d_settings.threads();
-    const size_t share = std::max(
-        { total / parts / threads, least_part_samples / d_frame_len, least_part_frames });
-    const size_t part = threads * std::min(share, most_part_frames);
-    d_delivering.clear();
-    for (size_t done = 0; done < total; done += part) {
-        const auto job = [&](size_t /*worker*/, size_t item) {
-            if (item == 0)
-                estimate_frames(samples + done * d_hop * floats_per_sample(),
-                                std::min(part, total - done));
-            else
-                d_deliver(d_delivering);
-        };
-        d_courier.run(done == 0 ? 1 : 2, std::cref(job));
-        d_delivering.swap(d_ready);
+    for (size_t done = 0; done < total; done += d_batch_frames) {
+        batch work;
+        work.samp_rate = d_current.samp_rate;
+        work.center_freq = d_current.center_freq;
+        work.reports.resize(std::min(d_batch_frames, total - done));
+        if (!d_spare.empty()) {
+            work.samples = std::move(d_spare.back());
+            d_spare.pop_back();
+        }
+        const float* first = samples + done * d_hop * width;
+        work.samples.assign(
+            first, first + ((work.reports.size() - 1) * d_hop + d_frame_len) * width);
+        for (frame_report& report : work.reports) {
+            report.frame = d_frames++;
+            report.offset = d_start;
+            report.time = d_clock.time_of(d_start);
+            d_start += d_hop;
+        }
+        d_queue.push(std::move(work));
     }
-    d_deliver(d_delivering);
 }
 
-void frame_stream::estimate_frames(const float* samples, size_t frames)
+std::vector<frame_report> frame_stream::collect(uint64_t end)
 {
-    d_ready.resize(frames);
-    const auto keep = [&](size_t i, spectrum&& result) {
-        const uint64_t offset = d_start + i * d_hop;
-        d_ready[i] = {
-            std::move(result), d_frames + i, offset, d_clock.time_of(offset), nullptr
-        };
-        // Several estimating threads would outrun the one that delivers.
-        if (d_settings.threads() > 1)
-            d_ready[i].message = encode(d_ready[i]);
-    };
-    if (d_real)
-        d_settings.estimator().estimate_each(samples, frames, d_hop, keep);
-    else
-        d_settings.estimator().estimate_each(
-            reinterpret_cast<const std::complex<float>*>(samples), frames, d_hop, keep);
-    d_start += frames * d_hop;
-    d_frames += frames;
+    const uint64_t too_late = end < d_frame_len ? 0 : end - d_frame_len + 1;
+    d_queue.pop_before(too_late, d_done);
+    std::vector<frame_report> due;
+    for (; !d_done.empty(); d_done.pop_front()) {
+        batch& work = d_done.front();
+        if (!work.failure.empty()) {
+            d_warn("frames lost: " + work.failure);
+            continue;
+        }
+        const auto rest = std::find_if(
+            work.reports.begin(), work.reports.end(), [&](const frame_report& report) {
+                return report.offset >= too_late;
+            });
+        std::move(work.reports.begin(), rest, std::back_inserter(due));
+        work.reports.erase(work.reports.begin(), rest);
+        if (!work.reports.empty())
+            break;
+        d_spare.push_back(std::move(work.samples));
+    }
+    return due;
 }
 
 } // namespace gr::mnn

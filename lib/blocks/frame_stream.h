@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/frame_queue.h"
 #include "blocks/live_settings.h"
-#include "blocks/messages.h"
-#include "worker_pool.h"
 
 #include <gnuradio/tags.h>
 
@@ -19,50 +18,52 @@ namespace gr::mnn
 class frame_stream
 {
 public:
-    //! Gets reports in order, before feed() returns, but not always on feed()'s thread.
-    using receiver = std::function<void(const std::vector<frame_report>&)>;
     using complainer = std::function<void(const std::string&)>;
 
     frame_stream(size_t frame_len,
                  size_t hop,
                  bool real,
                  live_settings& settings,
-                 receiver deliver,
                  complainer warn);
 
+    //! Forgets what was fed, and goes on from sample \p first with frame 0.
+    void restart(uint64_t first);
+
     /*!
-     * \param first the number of the first sample; if it does not follow on, the stream
-     * has been restarted
+     * Takes the samples from position() on, and queues the frames that they complete.
      * \param tags in order, with their offsets in samples
      */
-    void feed(const float* samples,
-              uint64_t first,
-              size_t count,
-              const std::vector<tag_t>& tags);
+    void feed(const float* samples, size_t count, const std::vector<tag_t>& tags);
 
+    //! Waits for the frames not yet collected that lie wholly before sample \p end.
+    std::vector<frame_report> collect(uint64_t end);
+
+    uint64_t position() const { return d_position; }
     size_t floats_per_sample() const { return d_real ? 1 : 2; }
+    size_t batch_frames() const { return d_batch_frames; }
+    bool report_empty() const { return d_current.report_empty; }
 
 private:
     void follow(const tag_t& tag);
     void refresh();
     void start_frame_here();
     void take(const float* samples, size_t count);
-    void estimate(const float* samples, size_t count);
-    void estimate_frames(const float* samples, size_t frames);
+    void queue_frames(const float* samples, size_t count);
 
     size_t d_frame_len;
     size_t d_hop;
+    size_t d_batch_frames;
     bool d_real;
     live_settings& d_settings;
-    receiver d_deliver;
+    live_settings::update d_current;
     complainer d_warn;
     stream_clock d_clock;
     std::vector<float> d_held; //!< the samples from d_start up to d_position
-    std::vector<frame_report> d_ready;
-    std::vector<frame_report> d_delivering;
-    worker_pool d_courier{ 2 };
-    uint64_t d_position = 0; //!< of the next sample to come
-    uint64_t d_start = 0;    //!< of the next frame
+    frame_queue d_queue;
+    std::deque<batch> d_done;
+    std::vector<std::vector<float>> d_spare; //!< sample storage to use again
+    uint64_t d_position = 0;                 //!< of the next sample to come
+    uint64_t d_start = 0;                    //!< of the next frame
     uint64_t d_frames = 0;
 };
 

@@ -31,7 +31,7 @@ public:
             std::copy_n(static_cast<const float*>(input[0]),
                         items * d_model.size() * floats_per_sample(),
                         d_residual);
-        estimate(input[0], items);
+        estimate(input[0], available);
         return items;
     }
 
@@ -41,12 +41,13 @@ private:
         if (d_residual == nullptr)
             return;
         d_model.assign(report.result);
-        d_model.subtract_from(d_residual);
-        d_residual += d_model.size() * floats_per_sample();
+        d_model.subtract_from(d_residual +
+                              (report.offset - nitems_read(0) * d_model.size()) *
+                                  floats_per_sample());
     }
 
     synthesis d_model;
-    float* d_residual = nullptr; //!< the next frame's place in the output
+    float* d_residual = nullptr; //!< this call's output, if it is connected
 };
 
 } // namespace

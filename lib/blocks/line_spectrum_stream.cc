@@ -27,9 +27,8 @@ public:
              gr_vector_const_void_star& input,
              gr_vector_void_star& /*output*/) override
     {
-        const int items = items_to_take(available);
-        estimate(input[0], items);
-        return items;
+        estimate(input[0], available);
+        return items_to_take(available);
     }
 };
 

@@ -3,6 +3,7 @@
 #include "checks.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::mnn
 {
@@ -31,13 +32,21 @@ void apply_own(block_settings& settings, const live_settings::changes& wanted)
     }
 }
 
+std::vector<estimator> crew_for(size_t frame_len, const block_settings& settings)
+{
+    std::vector<estimator> crew;
+    do // the first one checks the settings
+        crew.emplace_back(
+            frame_len, settings.samp_rate, settings.center_freq, settings.options);
+    while (crew.size() <
+           std::min<size_t>(settings.options.threads, most_portion_samples / frame_len));
+    return crew;
+}
+
 } // namespace
 
 live_settings::live_settings(size_t frame_len, const block_settings& initial)
-    : d_frame_len(frame_len),
-      d_settings(initial),
-      d_current(std::make_unique<mnn::estimator>(
-          frame_len, initial.samp_rate, initial.center_freq, initial.options))
+    : d_frame_len(frame_len), d_settings(initial), d_crew(crew_for(frame_len, initial))
 {
 }
 
@@ -49,7 +58,7 @@ bool live_settings::knows(const std::string& name)
 
 void live_settings::set(const changes& wanted)
 {
-    block_settings trial{};
+    block_settings trial{ 1, 0, true, {} };
     apply_own(trial, wanted);
     if (std::all_of(wanted.begin(), wanted.end(), [](const auto& change) {
             return is_own(change.first);
@@ -64,11 +73,11 @@ void live_settings::set(const changes& wanted)
     for (const auto& [name, value] : wanted)
         if (!is_own(name))
             trial.options.set(name, value);
-    auto fresh = std::make_unique<mnn::estimator>(d_frame_len, 1, 0, trial.options);
+    auto fresh = crew_for(d_frame_len, trial);
     const std::lock_guard lock(d_mutex);
     apply_own(d_settings, wanted);
     d_settings.options = trial.options;
-    d_next.swap(fresh);
+    d_crew.swap(fresh);
 }
 
 option_value live_settings::get(const std::string& name) const
@@ -81,18 +90,13 @@ option_value live_settings::get(const std::string& name) const
     return is_own(name) ? d_settings.report_empty : d_settings.options.get(name);
 }
 
-bool live_settings::refresh()
+live_settings::update live_settings::collect()
 {
-    std::unique_ptr<mnn::estimator> retired;
     const std::lock_guard lock(d_mutex);
-    const bool retuned = d_settings.samp_rate != d_current->samp_rate() ||
-                         d_settings.center_freq != d_current->center_freq();
-    if (d_next)
-        retired = std::exchange(d_current, std::move(d_next));
-    d_current->retune(d_settings.samp_rate, d_settings.center_freq);
-    d_current_reports_empty = d_settings.report_empty;
-    d_current_threads = d_settings.options.threads;
-    return retuned;
+    return { d_settings.samp_rate,
+             d_settings.center_freq,
+             d_settings.report_empty,
+             std::exchange(d_crew, {}) };
 }
 
 } // namespace gr::mnn

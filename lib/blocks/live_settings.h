@@ -16,9 +16,12 @@ struct block_settings {
     mnn::options options;
 };
 
+//! The most samples that a block takes in one call, which bounds its memory.
+constexpr size_t most_portion_samples = 1 << 23;
+
 /*!
- * Hands settings from any thread to the one that works. A new estimator is built by
- * whoever changes an option, so that the stream never waits for it.
+ * Hands settings from any thread to the one that works. New estimators are built by
+ * whoever changes an option, so that the stream never waits for them.
  */
 class live_settings
 {
@@ -34,22 +37,21 @@ public:
     void set(const changes& wanted);
     option_value get(const std::string& name) const;
 
-    //! For the working thread: takes up the changes. \returns whether the tuning changed
-    bool refresh();
-    //! For the working thread, as of the last refresh().
-    mnn::estimator& estimator() { return *d_current; }
-    bool report_empty() const { return d_current_reports_empty; }
-    size_t threads() const { return d_current_threads; }
+    struct update {
+        double samp_rate;
+        double center_freq;
+        bool report_empty;
+        std::vector<estimator> crew; //!< one for each thread; none if no option changed
+    };
+    //! For the working thread: the settings as they are now.
+    update collect();
 
 private:
     size_t d_frame_len;
-    std::mutex d_building;      //!< held while an estimator is built
+    std::mutex d_building;      //!< held while estimators are built
     mutable std::mutex d_mutex; //!< held only briefly
     block_settings d_settings;
-    std::unique_ptr<mnn::estimator> d_next;
-    std::unique_ptr<mnn::estimator> d_current;
-    bool d_current_reports_empty = true;
-    size_t d_current_threads = 1;
+    std::vector<estimator> d_crew;
 };
 
 } // namespace gr::mnn

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdlib>
 #include <map>
 #include <tuple>
 #include <utility>
@@ -93,24 +92,6 @@ const pmt::pmt_t& slow_keys(const spectrum& result)
     return dict = fresh;
 }
 
-/*
- * While messages wait in a queue, glibc grows this thread's heap with a system call for
- * each page. A large block, taken and given back now and then, grows it in one call.
- */
-void grow_heap_ahead(size_t lines)
-{
-    constexpr size_t block_bytes = 100000; // under the sizes at which glibc maps or trims
-    constexpr size_t message_bytes = 3000;
-    constexpr size_t line_bytes = 400;
-    thread_local size_t used = 0;
-    used += message_bytes + line_bytes * lines;
-    if (used > block_bytes * 3 / 4) {
-        used = 0;
-        void* volatile block = std::malloc(block_bytes);
-        std::free(block);
-    }
-}
-
 void decode_lines(const pmt::pmt_t& lines, spectrum& result)
 {
     if (!lines || !pmt::is_vector(lines))
@@ -131,7 +112,6 @@ pmt::pmt_t encode(const frame_report& report)
 {
     const vocabulary& w = words();
     const spectrum& result = report.result;
-    grow_heap_ahead(result.size());
     pmt::pmt_t dict = slow_keys(result);
     const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
         dict = with_key(dict, key, value);

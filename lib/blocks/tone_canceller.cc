@@ -42,7 +42,7 @@ public:
         }
         const auto* samples = static_cast<const float*>(input[0]);
         d_delayed.insert(d_delayed.end(), samples, samples + floats);
-        estimate(samples, items);
+        estimate(samples, available);
         std::copy_n(&d_delayed[d_sent], floats, static_cast<float*>(output[0]));
         d_sent += floats;
         if (2 * d_sent > d_delayed.size())
@@ -50,7 +50,8 @@ public:
                             d_delayed.begin() +
                                 static_cast<ptrdiff_t>(std::exchange(d_sent, 0)));
 
-        for (tag_t tag : tags()) {
+        get_tags_in_window(d_passing, 0, 0, items);
+        for (tag_t& tag : d_passing) {
             tag.offset += latency();
             add_item_tag(0, tag);
         }
@@ -87,6 +88,7 @@ private:
     std::vector<float> d_delayed;
     size_t d_sent = 0; //!< floats of d_delayed
     std::optional<uint64_t> d_overlap_start;
+    std::vector<tag_t> d_passing;
 };
 
 } // namespace

@@ -63,14 +63,6 @@ public:
         return results;
     }
 
-    //! As estimate_batch(), but gives each result and its index to \p take as soon as it
-    //! is ready: in no fixed order, and from options::threads threads at once.
-    template <typename Sample>
-    void estimate_each(const Sample* frames,
-                       size_t count,
-                       size_t hop,
-                       const std::function<void(size_t, spectrum&&)>& take);
-
     //! Changes the units of later results, which costs far less than a new estimator.
     void retune(double samp_rate, double center_freq);
 
@@ -83,6 +75,13 @@ public:
     mnn::options options() const;
 
 private:
+    //! Gives each result and its index to \p take, from options::threads threads at once.
+    template <typename Sample>
+    void estimate_each(const Sample* frames,
+                       size_t count,
+                       size_t hop,
+                       const std::function<void(size_t, spectrum&&)>& take);
+
     struct impl;
     std::unique_ptr<impl> d_impl;
 };

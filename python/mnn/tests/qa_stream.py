@@ -7,7 +7,7 @@ import pytest
 from gnuradio import mnn
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import Graph, noise, tag, time_tag, tones
+from support import Graph, noise, tag, time_tag, tones, wait_until
 
 SAMPLES = (tones(3000, 400.3) + noise(np.random.default_rng(1), 3000, 0.01)).astype("c8")
 
@@ -70,3 +70,41 @@ def test_a_restart_begins_again():
     graph.source.rewind()
     messages = graph.run().messages()
     assert [m["lines"] for m in messages[:23]] == [m["lines"] for m in messages[23:]]
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_an_unlock_begins_again_with_no_frame_of_the_backlog(threads):
+    graph = Graph(mnn.line_spectrum_stream(100, 2, threads=threads), SAMPLES, repeat=True)
+    store = graph.stores["lines"]
+    graph.top.start()
+    for next_threads in (2, 1, threads):
+        count = store.num_messages()
+        wait_until(lambda: store.num_messages() >= count + 2000)
+        graph.top.lock()
+        graph.block.set_threads(next_threads)
+        graph.top.unlock()
+    graph.top.stop()
+    graph.top.wait()
+    offsets = np.array(
+        [
+            pmt.to_uint64(pmt.dict_ref(store.get_message(i), pmt.intern("offset"), pmt.PMT_NIL))
+            for i in range(store.num_messages())
+        ]
+    )
+    runs = np.split(offsets, np.flatnonzero(offsets == 0)[1:])
+    assert 2 <= len(runs) <= 4
+    for run in runs:
+        assert np.array_equal(run, 2 * np.arange(len(run)))
+
+
+@settings(max_examples=20)
+@given(st.booleans(), st.integers(1, 40), st.integers(1, 4))
+def test_outputs_do_not_depend_on_threads_or_portions(vectors, portion, threads):
+    samples = np.tile(SAMPLES, 10)
+    make, vlen = (mnn.line_spectrum, 500) if vectors else (mnn.tone_canceller, 1)
+
+    def output(threads, portion):
+        block = make(500, threads=threads)
+        return Graph(block, samples, vlen, output=True, portion=portion).run().output()
+
+    assert np.array_equal(output(threads, portion * 500 // vlen), output(1, 1 if vectors else 99))

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/frame_queue.h"
+
+#include <utility>
+
+namespace gr::mnn
+{
+
+void frame_queue::employ(std::vector<estimator> crew)
+{
+    {
+        std::unique_lock lock(d_mutex);
+        await(d_entries.size(), lock);
+    }
+    dismiss();
+    d_crew = std::move(crew);
+}
+
+void frame_queue::dismiss()
+{
+    {
+        const std::lock_guard lock(d_mutex);
+        d_dismissed = true;
+    }
+    d_work_came.notify_all();
+    for (std::thread& thread : d_threads)
+        thread.join();
+    d_threads.clear();
+    d_dismissed = false;
+}
+
+void frame_queue::clear()
+{
+    dismiss();
+    d_entries.clear();
+    d_started = d_finished = 0;
+}
+
+void frame_queue::push(batch work)
+{
+    const std::lock_guard lock(d_mutex);
+    d_entries.push_back({ std::move(work) });
+}
+
+void frame_queue::pop_before(uint64_t end, std::deque<batch>& done)
+{
+    std::unique_lock lock(d_mutex);
+    size_t due = 0;
+    while (due < d_entries.size() && d_entries[due].work.reports.front().offset < end)
+        ++due;
+    await(due, lock);
+    for (; due > 0; --due, --d_started, --d_finished) {
+        done.push_back(std::move(d_entries.front().work));
+        d_entries.pop_front();
+    }
+}
+
+void frame_queue::await(size_t batches, std::unique_lock<std::mutex>& lock)
+{
+    // A stream that is slower than one thread never has to wake another.
+    if (batches == 1 && d_entries.size() == 1 && d_started == 0)
+        estimate_next(d_crew.front(), lock);
+    if (d_started < d_entries.size()) {
+        while (d_threads.size() < std::min(d_crew.size(), d_entries.size()))
+            d_threads.emplace_back(
+                &frame_queue::serve, this, std::ref(d_crew[d_threads.size()]));
+        d_work_came.notify_all();
+    }
+    d_awaited = batches;
+    d_wait_over.wait(lock, [&] { return d_finished >= d_awaited; });
+    d_awaited = 0;
+}
+
+void frame_queue::serve(estimator& finder)
+{
+    std::unique_lock lock(d_mutex);
+    for (;;) {
+        d_work_came.wait(lock,
+                         [&] { return d_dismissed || d_started < d_entries.size(); });
+        if (d_dismissed)
+            return;
+        estimate_next(finder, lock);
+        if (d_awaited > 0 && d_finished >= d_awaited) {
+            d_awaited = 0;
+            lock.unlock(); // or the caller would wake only to wait for the lock
+            d_wait_over.notify_one();
+            lock.lock();
+        }
+    }
+}
+
+void frame_queue::estimate_next(estimator& finder, std::unique_lock<std::mutex>& lock)
+{
+    entry& next = d_entries[d_started++];
+    lock.unlock();
+    try {
+        estimate(finder, next.work);
+    } catch (const std::exception& error) {
+        next.work.failure = error.what();
+    }
+    lock.lock();
+    next.finished = true;
+    while (d_finished < d_started && d_entries[d_finished].finished)
+        ++d_finished;
+}
+
+void frame_queue::estimate(estimator& finder, batch& work) const
+{
+    finder.retune(work.samp_rate, work.center_freq);
+    const float* frame = work.samples.data();
+    for (size_t i = 0; i < work.reports.size(); ++i) {
+        frame_report& report = work.reports[i];
+        report.result =
+            d_real ? finder.estimate(frame + i * d_hop)
+                   : finder.estimate(reinterpret_cast<const std::complex<float>*>(frame) +
+                                     i * d_hop);
+        // Several estimating threads would outrun the one that publishes.
+        if (d_crew.size() > 1)
+            report.message = encode(report);
+    }
+}
+
+} // namespace gr::mnn

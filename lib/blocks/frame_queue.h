@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/messages.h"
+
+#include <gnuradio/mnn/estimator.h>
+
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <thread>
+
+namespace gr::mnn
+{
+
+//! Frames that one thread estimates in one go. It owns their samples.
+struct batch {
+    std::vector<float> samples;
+    double samp_rate = 1;
+    double center_freq = 0;
+    std::vector<frame_report> reports; //!< one for each frame; the queue adds the results
+    std::string failure;               //!< why there are no results, if so
+};
+
+/*!
+ * Estimates batches on threads of its own, and gives them back in order. The threads go
+ * on with later batches while the caller deals with earlier ones, so a slow frame holds
+ * up only its own thread. One caller at a time.
+ */
+class frame_queue
+{
+public:
+    frame_queue(size_t hop, bool real) : d_hop(hop), d_real(real) {}
+    ~frame_queue() { dismiss(); }
+    frame_queue(const frame_queue&) = delete;
+    frame_queue& operator=(const frame_queue&) = delete;
+
+    //! One estimator for each thread, for the batches that are pushed from now on.
+    void employ(std::vector<estimator> crew);
+
+    void push(batch work);
+
+    //! Waits for, and moves to \p done, the batches whose first offset is below \p end.
+    void pop_before(uint64_t end, std::deque<batch>& done);
+
+    //! Drops all batches.
+    void clear();
+
+private:
+    struct entry {
+        batch work;
+        bool finished = false;
+    };
+
+    void await(size_t batches, std::unique_lock<std::mutex>& lock);
+    void serve(estimator& finder);
+    void estimate_next(estimator& finder, std::unique_lock<std::mutex>& lock);
+    void estimate(estimator& finder, batch& work) const;
+    void dismiss();
+
+    size_t d_hop;
+    bool d_real;
+    std::vector<estimator> d_crew;
+    std::vector<std::thread> d_threads;
+    std::mutex d_mutex;
+    std::condition_variable d_work_came;
+    std::condition_variable d_wait_over;
+    std::deque<entry> d_entries;
+    // Counts from the front of d_entries:
+    size_t d_started = 0;
+    size_t d_finished = 0;
+    size_t d_awaited = 0;
+    bool d_dismissed = false;
+};
+
+} // namespace gr::mnn
