@@ -5,6 +5,24 @@
 
 namespace gr::mnn
 {
+namespace
+{
+
+/*
+ * Holds a message until its readers are done, so that the thread that made it frees it.
+ * Its hundreds of small blocks then stay in one core's cache, and out of a shared list.
+ */
+pmt::pmt_t freed_here(pmt::pmt_t message)
+{
+    constexpr size_t most_held = 256;
+    thread_local std::deque<pmt::pmt_t> held;
+    while (!held.empty() && (held.front().use_count() == 1 || held.size() >= most_held))
+        held.pop_front();
+    held.push_back(message);
+    return message;
+}
+
+} // namespace
 
 void frame_queue::employ(std::vector<estimator> crew)
 {
@@ -116,7 +134,7 @@ void frame_queue::estimate(estimator& finder, batch& work) const
                                      i * d_hop);
         // Several estimating threads would outrun the one that publishes.
         if (d_crew.size() > 1)
-            report.message = encode(report);
+            report.message = freed_here(encode(report));
     }
 }
 
