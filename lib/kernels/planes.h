@@ -13,9 +13,11 @@
 #endif
 
 #include <hwy/aligned_allocator.h>
+#include <sys/mman.h>
 
 #include <algorithm>
 #include <cstddef>
+#include <memory>
 #include <new>
 
 namespace gr::mnn::kernels
@@ -32,6 +34,7 @@ public:
     {
         if (!d_data)
             throw std::bad_alloc();
+        ask_for_huge_pages(size * sizeof(float));
         std::fill_n(d_data.get(), size + padding, 0.0F);
     }
 
@@ -41,6 +44,17 @@ public:
     float operator[](size_t i) const { return d_data[i]; }
 
 private:
+    //! A long FFT strides across more small pages than the processor can keep track of.
+    void ask_for_huge_pages([[maybe_unused]] size_t bytes)
+    {
+#ifdef MADV_HUGEPAGE
+        constexpr size_t huge_page = 2 << 20;
+        void* start = d_data.get();
+        if (std::align(huge_page, huge_page, start, bytes) != nullptr)
+            madvise(start, bytes / huge_page * huge_page, MADV_HUGEPAGE);
+#endif
+    }
+
     static constexpr size_t padding = 8 * max_lanes;
     hwy::AlignedFreeUniquePtr<float[]> d_data;
 };

@@ -86,14 +86,15 @@ HWY_INLINE vec rough_log2(vec x)
         hn::NegMulAdd(mantissa, mantissa, mantissa), hn::Set(df, 0.344F), linear);
 }
 
-void summarise_simd(const buffer& spectrum, float scale, power_cells& cells)
+//! Halves the sums in place until they are cells. Later runs overwrite what is left over.
+void summarise_run(const buffer& spectrum, float scale, size_t first, power_cells& cells)
 {
-    const float* in = spectrum.data();
-    float* power = cells.power.data();
-    float* sum = cells.sum.data();
-    float* peak = cells.peak.data();
-    float* log_sum = cells.log_sum.data();
-    const size_t points = cells.points;
+    const float* in = spectrum.data() + 2 * first;
+    float* power = cells.power.data() + first;
+    float* sum = cells.sum.data() + first / cell_points;
+    float* peak = cells.peak.data() + first / cell_points;
+    float* log_sum = cells.log_sum.data() + first / cell_points;
+    const size_t points = std::min(run_points, cells.points - first);
     vec a;
     vec b;
     for (size_t i = 0; i < points; i += lanes) {
@@ -116,6 +117,12 @@ void summarise_simd(const buffer& spectrum, float scale, power_cells& cells)
             hn::Store(a + b, df, log_sum + i);
         }
     }
+}
+
+void summarise_simd(const buffer& spectrum, float scale, power_cells& cells)
+{
+    for (size_t first = 0; first < cells.points; first += run_points)
+        summarise_run(spectrum, scale, first, cells);
 }
 
 } // namespace

@@ -16,15 +16,16 @@ double split(const float* samples, float scale, planes& frame);
 void interleave(const planes& frame, buffer& samples);
 
 constexpr size_t cell_points = 8;
+constexpr size_t run_points = 1024; //!< summarised at a time, within the nearest cache
 
 //! The squared magnitudes of a spectrum, and their summary in cells of cell_points.
 struct power_cells {
     explicit power_cells(size_t length)
         : points(length),
           power(length),
-          sum(length / 2),
-          peak(length / 2),
-          log_sum(length / 2)
+          sum(length / cell_points + run_points / 2),
+          peak(length / cell_points + run_points / 2),
+          log_sum(length / cell_points + run_points / 2)
     {
     }
 
