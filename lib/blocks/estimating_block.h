@@ -47,6 +47,8 @@ public:
     }
     bool stop() override
     {
+        d_stream.restart(0); // no thread may go on reading the input buffer
+        d_next_item = 0;
         this->set_output_multiple(d_portion);
         return true;
     }
@@ -61,6 +63,7 @@ protected:
         : d_settings(frame_len, settings),
           d_stream(frame_len,
                    hop,
+                   item_samples == frame_len,
                    real,
                    d_settings,
                    [this](const std::string& text) { warn(text); }),
@@ -109,7 +112,7 @@ private:
     static int portion(size_t frame_len, size_t hop, size_t item_samples, size_t threads)
     {
         // Enough to make a call worth its overhead, and little enough to stay in cache.
-        constexpr size_t samples_per_thread = 1 << 16;
+        const size_t samples_per_thread = threads > 1 ? 1 << 15 : 1 << 16;
         const size_t frames =
             threads * std::clamp<size_t>(samples_per_thread / frame_len, 2, 256);
         return static_cast<int>(std::max<size_t>(

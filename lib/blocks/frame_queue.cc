@@ -5,24 +5,6 @@
 
 namespace gr::mnn
 {
-namespace
-{
-
-/*
- * Holds a message until its readers are done, so that the thread that made it frees it.
- * Its hundreds of small blocks then stay in one core's cache, and out of a shared list.
- */
-pmt::pmt_t freed_here(pmt::pmt_t message)
-{
-    constexpr size_t most_held = 256;
-    thread_local std::deque<pmt::pmt_t> held;
-    while (!held.empty() && (held.front().use_count() == 1 || held.size() >= most_held))
-        held.pop_front();
-    held.push_back(message);
-    return message;
-}
-
-} // namespace
 
 void frame_queue::employ(std::vector<estimator> crew)
 {
@@ -49,7 +31,9 @@ void frame_queue::dismiss()
 
 void frame_queue::clear()
 {
-    dismiss();
+    std::unique_lock lock(d_mutex);
+    d_entries.resize(d_started);
+    await(d_started, lock);
     d_entries.clear();
     d_started = d_finished = 0;
 }
@@ -110,9 +94,15 @@ void frame_queue::serve(estimator& finder)
 void frame_queue::estimate_next(estimator& finder, std::unique_lock<std::mutex>& lock)
 {
     entry& next = d_entries[d_started++];
+    // The caller makes the messages, unless more of its work is waiting than of ours.
+    const bool caller_lags =
+        d_finished > std::max(d_awaited, d_entries.size() - d_started);
     lock.unlock();
     try {
         estimate(finder, next.work);
+        if (caller_lags)
+            for (frame_report& report : next.work.reports)
+                report.message = encode(report);
     } catch (const std::exception& error) {
         next.work.failure = error.what();
     }
@@ -125,16 +115,13 @@ void frame_queue::estimate_next(estimator& finder, std::unique_lock<std::mutex>&
 void frame_queue::estimate(estimator& finder, batch& work) const
 {
     finder.retune(work.samp_rate, work.center_freq);
-    const float* frame = work.samples.data();
+    const float* frame = work.samples;
     for (size_t i = 0; i < work.reports.size(); ++i) {
         frame_report& report = work.reports[i];
         report.result =
             d_real ? finder.estimate(frame + i * d_hop)
                    : finder.estimate(reinterpret_cast<const std::complex<float>*>(frame) +
                                      i * d_hop);
-        // Several estimating threads would outrun the one that publishes.
-        if (d_crew.size() > 1)
-            report.message = freed_here(encode(report));
     }
 }
 

@@ -13,9 +13,10 @@
 namespace gr::mnn
 {
 
-//! Frames that one thread estimates in one go. It owns their samples.
+//! Frames that one thread estimates in one go.
 struct batch {
-    std::vector<float> samples;
+    const float* samples = nullptr;
+    std::vector<float> copy; //!< holds the samples, unless they are read in place
     double samp_rate = 1;
     double center_freq = 0;
     std::vector<frame_report> reports; //!< one for each frame; the queue adds the results
@@ -43,7 +44,7 @@ public:
     //! Waits for, and moves to \p done, the batches whose first offset is below \p end.
     void pop_before(uint64_t end, std::deque<batch>& done);
 
-    //! Drops all batches.
+    //! Drops all batches, once no thread is at work on one.
     void clear();
 
 private:

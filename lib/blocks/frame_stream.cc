@@ -13,11 +13,16 @@ constexpr size_t most_batch_frames = 32;
 
 } // namespace
 
-frame_stream::frame_stream(
-    size_t frame_len, size_t hop, bool real, live_settings& settings, complainer warn)
+frame_stream::frame_stream(size_t frame_len,
+                           size_t hop,
+                           bool in_place,
+                           bool real,
+                           live_settings& settings,
+                           complainer warn)
     : d_frame_len(frame_len),
       d_hop(hop),
       d_batch_frames(std::clamp<size_t>(batch_samples / frame_len, 1, most_batch_frames)),
+      d_in_place(in_place),
       d_real(real),
       d_settings(settings),
       d_current(settings.collect()),
@@ -115,20 +120,15 @@ void frame_stream::take(const float* samples, size_t count)
 //! Queues every whole frame in the \p count samples from d_start, and moves d_start on.
 void frame_stream::queue_frames(const float* samples, size_t count)
 {
-    const size_t width = floats_per_sample();
     const size_t total = count < d_frame_len ? 0 : (count - d_frame_len) / d_hop + 1;
     for (size_t done = 0; done < total; done += d_batch_frames) {
         batch work;
         work.samp_rate = d_current.samp_rate;
         work.center_freq = d_current.center_freq;
         work.reports.resize(std::min(d_batch_frames, total - done));
-        if (!d_spare.empty()) {
-            work.samples = std::move(d_spare.back());
-            d_spare.pop_back();
-        }
-        const float* first = samples + done * d_hop * width;
-        work.samples.assign(
-            first, first + ((work.reports.size() - 1) * d_hop + d_frame_len) * width);
+        work.samples = samples + done * d_hop * floats_per_sample();
+        if (!d_in_place)
+            copy_samples(work);
         for (frame_report& report : work.reports) {
             report.frame = d_frames++;
             report.offset = d_start;
@@ -137,6 +137,17 @@ void frame_stream::queue_frames(const float* samples, size_t count)
         }
         d_queue.push(std::move(work));
     }
+}
+
+void frame_stream::copy_samples(batch& work)
+{
+    if (!d_spare.empty()) {
+        work.copy = std::move(d_spare.back());
+        d_spare.pop_back();
+    }
+    const size_t span = (work.reports.size() - 1) * d_hop + d_frame_len;
+    work.copy.assign(work.samples, work.samples + span * floats_per_sample());
+    work.samples = work.copy.data();
 }
 
 std::vector<frame_report> frame_stream::collect(uint64_t end)
@@ -158,7 +169,8 @@ std::vector<frame_report> frame_stream::collect(uint64_t end)
         work.reports.erase(work.reports.begin(), rest);
         if (!work.reports.empty())
             break;
-        d_spare.push_back(std::move(work.samples));
+        if (!d_in_place)
+            d_spare.push_back(std::move(work.copy));
     }
     return due;
 }

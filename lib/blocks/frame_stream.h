@@ -20,8 +20,10 @@ class frame_stream
 public:
     using complainer = std::function<void(const std::string&)>;
 
+    //! \param in_place frames are fed whole, and stay valid until collected or forgotten
     frame_stream(size_t frame_len,
                  size_t hop,
+                 bool in_place,
                  bool real,
                  live_settings& settings,
                  complainer warn);
@@ -49,10 +51,12 @@ private:
     void start_frame_here();
     void take(const float* samples, size_t count);
     void queue_frames(const float* samples, size_t count);
+    void copy_samples(batch& work);
 
     size_t d_frame_len;
     size_t d_hop;
     size_t d_batch_frames;
+    bool d_in_place;
     bool d_real;
     live_settings& d_settings;
     live_settings::update d_current;

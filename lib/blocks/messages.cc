@@ -5,6 +5,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
+#include <deque>
 #include <map>
 #include <tuple>
 #include <utility>
@@ -92,6 +94,38 @@ const pmt::pmt_t& slow_keys(const spectrum& result)
     return dict = fresh;
 }
 
+/*
+ * While messages wait in a queue, glibc grows this thread's heap with a system call for
+ * each page. A large block, taken and given back now and then, grows it in one call.
+ */
+void grow_heap_ahead(size_t lines)
+{
+    constexpr size_t block_bytes = 60000; // freeing 64 kB would make glibc trim the heap
+    constexpr size_t message_bytes = 3000;
+    constexpr size_t line_bytes = 400;
+    thread_local size_t used = 0;
+    used += message_bytes + line_bytes * lines;
+    if (used > block_bytes * 3 / 4) {
+        used = 0;
+        void* volatile block = std::malloc(block_bytes);
+        std::free(block);
+    }
+}
+
+/*
+ * Holds a message until its readers are done, so that the thread that made it frees it.
+ * Its hundreds of small blocks then stay in one core's cache, and out of a shared list.
+ */
+pmt::pmt_t freed_here(pmt::pmt_t message)
+{
+    constexpr size_t most_held = 256;
+    thread_local std::deque<pmt::pmt_t> held;
+    while (!held.empty() && (held.front().use_count() == 1 || held.size() >= most_held))
+        held.pop_front();
+    held.push_back(message);
+    return message;
+}
+
 void decode_lines(const pmt::pmt_t& lines, spectrum& result)
 {
     if (!lines || !pmt::is_vector(lines))
@@ -112,6 +146,7 @@ pmt::pmt_t encode(const frame_report& report)
 {
     const vocabulary& w = words();
     const spectrum& result = report.result;
+    grow_heap_ahead(result.size());
     pmt::pmt_t dict = slow_keys(result);
     const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
         dict = with_key(dict, key, value);
@@ -134,7 +169,7 @@ pmt::pmt_t encode(const frame_report& report)
                         pmt::make_tuple(pmt::from_double(result.frequencies[i]),
                                         pmt::from_complex(result.amplitudes[i])));
     add(w.lines, lines);
-    return dict;
+    return freed_here(dict);
 }
 
 frame_report decode(const pmt::pmt_t& message)
