@@ -11,8 +11,6 @@ namespace gr::mnn
 namespace
 {
 
-using taker = std::function<void(size_t, spectrum&&)>;
-
 //! All that one thread needs to estimate a frame.
 class engine
 {
@@ -101,29 +99,29 @@ spectrum estimator::estimate(const Sample* frame)
 }
 
 template <typename Sample>
-void estimator::estimate_each(const Sample* frames,
-                              size_t count,
-                              size_t hop,
-                              const taker& take)
+std::vector<spectrum>
+estimator::estimate_batch(const Sample* frames, size_t count, size_t hop)
 {
+    std::vector<spectrum> results(count);
     const std::lock_guard lock(d_impl->turn);
     const size_t step = hop == 0 ? frame_len() : hop;
     const auto job = [&](size_t worker, size_t i) {
-        take(i, d_impl->engine_of(worker).estimate(frames + i * step));
+        results[i] = d_impl->engine_of(worker).estimate(frames + i * step);
     };
     d_impl->pool.run(count, std::cref(job));
+    return results;
 }
 
 template spectrum estimator::estimate(const float*);
 template spectrum estimator::estimate(const double*);
 template spectrum estimator::estimate(const std::complex<float>*);
 template spectrum estimator::estimate(const std::complex<double>*);
-template void estimator::estimate_each(const float*, size_t, size_t, const taker&);
-template void estimator::estimate_each(const double*, size_t, size_t, const taker&);
-template void
-estimator::estimate_each(const std::complex<float>*, size_t, size_t, const taker&);
-template void
-estimator::estimate_each(const std::complex<double>*, size_t, size_t, const taker&);
+template std::vector<spectrum> estimator::estimate_batch(const float*, size_t, size_t);
+template std::vector<spectrum> estimator::estimate_batch(const double*, size_t, size_t);
+template std::vector<spectrum>
+estimator::estimate_batch(const std::complex<float>*, size_t, size_t);
+template std::vector<spectrum>
+estimator::estimate_batch(const std::complex<double>*, size_t, size_t);
 
 void estimator::retune(double samp_rate, double center_freq)
 {

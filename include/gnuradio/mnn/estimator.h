@@ -6,7 +6,6 @@
 #include <gnuradio/mnn/spectrum.h>
 
 #include <complex>
-#include <functional>
 #include <memory>
 #include <vector>
 
@@ -54,14 +53,7 @@ public:
     //! Estimates \p count frames that start \p hop samples apart; 0 means frame_len().
     template <typename Sample>
     std::vector<spectrum>
-    estimate_batch(const Sample* frames, size_t count, size_t hop = 0)
-    {
-        std::vector<spectrum> results(count);
-        estimate_each(frames, count, hop, [&](size_t i, spectrum&& result) {
-            results[i] = std::move(result);
-        });
-        return results;
-    }
+    estimate_batch(const Sample* frames, size_t count, size_t hop = 0);
 
     //! Changes the units of later results, which costs far less than a new estimator.
     void retune(double samp_rate, double center_freq);
@@ -75,13 +67,6 @@ public:
     mnn::options options() const;
 
 private:
-    //! Gives each result and its index to \p take, from options::threads threads at once.
-    template <typename Sample>
-    void estimate_each(const Sample* frames,
-                       size_t count,
-                       size_t hop,
-                       const std::function<void(size_t, spectrum&&)>& take);
-
     struct impl;
     std::unique_ptr<impl> d_impl;
 };
