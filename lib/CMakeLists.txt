@@ -2,16 +2,8 @@
 # The tests and benchmarks link these objects, since the library hides its internals.
 add_library(
   mnn-objects OBJECT
-  analysis/antenna_array.cc
-  analysis/clipping.cc
-  analysis/distortion.cc
-  analysis/drift_filter.cc
-  analysis/figures.cc
-  analysis/frame_choice.cc
-  analysis/plane_wave.cc
-  analysis/sparsity.cc
-  analysis/tied_fit.cc
-  analysis/tracker.cc
+  arrays/antenna_array.cc
+  arrays/plane_wave.cc
   blocks/command.cc
   blocks/csv_file.cc
   blocks/distortion_meter.cc
@@ -30,6 +22,10 @@ add_library(
   blocks/tag_reader.cc
   blocks/tone_canceller.cc
   blocks/upstream.cc
+  distortion/clipping.cc
+  distortion/distortion.cc
+  distortion/figures.cc
+  distortion/tied_fit.cc
   estimator/carrier.cc
   estimator/checks.cc
   estimator/engine.cc
@@ -79,7 +75,11 @@ add_library(
   selection/stretch_search.cc
   selection/thresholds.cc
   selection/tilted_floor.cc
-  selection/trials.cc)
+  selection/trials.cc
+  tracking/drift_filter.cc
+  tracking/frame_choice.cc
+  tracking/sparsity.cc
+  tracking/tracker.cc)
 target_include_directories(mnn-objects PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(mnn-objects PRIVATE gnuradio_mnn_EXPORTS)
 # Frames are checked for NaN on entry, so complex products need no checks of their own.

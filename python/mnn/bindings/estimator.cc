@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "analysis/frame_choice.h"
+#include "tracking/frame_choice.h"
 
 #include <gnuradio/mnn/estimator.h>
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "analysis/sparsity.h"
+#include "tracking/sparsity.h"
 
 #include "kernels/fft_plan.h"
 #include "network/numbers.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "analysis/clipping.h"
+#include "distortion/clipping.h"
 
 namespace gr::mnn
 {

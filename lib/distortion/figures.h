@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "analysis/tied_fit.h"
+#include "distortion/tied_fit.h"
 
 #include <gnuradio/mnn/distortion.h>
 

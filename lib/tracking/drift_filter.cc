@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "analysis/drift_filter.h"
+#include "tracking/drift_filter.h"
 
 #include <algorithm>
 #include <cmath>

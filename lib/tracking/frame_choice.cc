@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "analysis/frame_choice.h"
+#include "tracking/frame_choice.h"
 
-#include "analysis/sparsity.h"
+#include "tracking/sparsity.h"
 #include "network/numbers.h"
 
 #include <algorithm>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "analysis/plane_wave.h"
+#include "arrays/plane_wave.h"
 #include "network/numbers.h"
 
 #include <boost/math/tools/minima.hpp>

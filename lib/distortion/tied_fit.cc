@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "analysis/tied_fit.h"
+#include "distortion/tied_fit.h"
 
 #include <Eigen/Cholesky>
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "analysis/clipping.h"
-#include "analysis/figures.h"
+#include "distortion/clipping.h"
+#include "distortion/figures.h"
 #include "estimator/checks.h"
 
 #include <algorithm>
