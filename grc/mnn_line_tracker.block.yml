@@ -12,6 +12,12 @@ parameters:
     label: Max Frames Missed
     dtype: int
     default: '5'
+    hide: ${ 'all' if hold_time else 'none' }
+-   id: hold_time
+    label: Hold Time (s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if hold_time else 'part' }
 
 inputs:
 -   domain: message
@@ -28,19 +34,23 @@ outputs:
 asserts:
 - ${ 1 <= confirm <= 1000000 }
 - ${ 0 <= max_missed <= 1000000 }
+- ${ hold_time >= 0 }
 
 templates:
     imports: from gnuradio import mnn
-    make: mnn.line_tracker(${confirm}, ${max_missed})
+    make: mnn.line_tracker(${confirm}, ${max_missed}, (${hold_time}) or None)
     callbacks:
+    - set_hold_time((${hold_time}) or None)
     - set_confirm(${confirm})
     - set_max_missed(${max_missed})
 
 cpp_templates:
     includes: ['#include <gnuradio/mnn/line_tracker.h>']
     declarations: 'mnn::line_tracker::sptr ${id};'
-    make: this->${id} = mnn::line_tracker::make(${confirm}, ${max_missed});
+    make: |-
+        this->${id} = mnn::line_tracker::make(${confirm}, ${max_missed}, (${hold_time}) > 0 ? std::optional<double>(${hold_time}) : std::nullopt);
     callbacks:
+    - 'set_hold_time((${hold_time}) > 0 ? std::optional<double>(${hold_time}) : std::nullopt)'
     - set_confirm(${confirm})
     - set_max_missed(${max_missed})
     link: ['gnuradio::gnuradio-mnn']
@@ -51,6 +61,7 @@ documentation: |-
 
     Frames to Confirm: a line becomes a track once it has been seen this often, so a false alarm does not.
     Max Frames Missed: a track is predicted through this many frames without its line, and then ends.
+    Hold Time: if not 0, a track waits so many seconds instead. Set it above the longest pause of a keyed tone, or the longest fade.
 
     tracks: the dict of "lines" for the confirmed tracks, with "ids", "age" and "missed" added.
     events: a dict for each birth and death.

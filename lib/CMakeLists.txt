@@ -35,9 +35,13 @@ add_library(
   estimator/spectrum.cc
   estimator/synthesis.cc
   estimator/worker_pool.cc
+  filters/decimator.cc
+  filters/downconverter.cc
   kernels/columns.cc
   kernels/dft.cc
   kernels/fft_plan.cc
+  kernels/mixers.cc
+  kernels/octaves.cc
   kernels/powers.cc
   kernels/scans.cc
   kernels/spectra.cc
@@ -76,9 +80,31 @@ add_library(
   selection/thresholds.cc
   selection/tilted_floor.cc
   selection/trials.cc
+  tracking/activity.cc
+  tracking/allan.cc
+  tracking/analyzer.cc
+  tracking/baseband.cc
+  tracking/blanker.cc
+  tracking/capture.cc
+  tracking/cluster.cc
+  tracking/clutter.cc
   tracking/drift_filter.cc
+  tracking/envelope.cc
+  tracking/extraction.cc
+  tracking/families.cc
   tracking/frame_choice.cc
+  tracking/history.cc
+  tracking/keying.cc
+  tracking/linker.cc
+  tracking/overview.cc
+  tracking/peak.cc
+  tracking/ridge.cc
+  tracking/seeds.cc
+  tracking/segment.cc
   tracking/sparsity.cc
+  tracking/spectrogram.cc
+  tracking/spline.cc
+  tracking/stroke.cc
   tracking/tracker.cc)
 target_include_directories(mnn-objects PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(mnn-objects PRIVATE gnuradio_mnn_EXPORTS)

@@ -6,8 +6,10 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/mnn/line_logger.h>
 
+#include <spdlog/fmt/chrono.h>
 #include <spdlog/fmt/fmt.h>
 
+#include <chrono>
 #include <ctime>
 #include <system_error>
 
@@ -27,12 +29,9 @@ std::string utc_of(const std::optional<timestamp>& time)
     constexpr uint64_t year_10000 = 253402300800;
     if (!time || time->seconds < year_2000 || time->seconds >= year_10000)
         return "";
-    const auto seconds = static_cast<std::time_t>(time->seconds);
-    std::tm date{};
-    std::array<char, 32> text{};
-    std::strftime(text.data(), text.size(), "%FT%T", gmtime_r(&seconds, &date));
-    return fmt::format(
-        "{}.{:06}Z", text.data(), std::min(std::lround(time->fraction * 1e6), 999999L));
+    return fmt::format("{:%FT%T}.{:06}Z",
+                       fmt::gmtime(static_cast<std::time_t>(time->seconds)),
+                       std::min(std::lround(time->fraction * 1e6), 999999L));
 }
 
 //! A track's entry in a column, or nothing for a line.
@@ -43,7 +42,16 @@ std::string count_in(const pmt::pmt_t& counts, size_t line)
                : "";
 }
 
-std::string rows_of(const pmt::pmt_t& message)
+//! When a frame began, if its last sample has only just come.
+timestamp by_system_clock(const spectrum& result)
+{
+    const std::chrono::duration<double> now =
+        std::chrono::system_clock::now().time_since_epoch();
+    const double began = std::max(now.count() - result.duration(), 0.0);
+    return { static_cast<uint64_t>(began), began - std::floor(began) };
+}
+
+std::string rows_of(const pmt::pmt_t& message, bool system_time)
 {
     const frame_report report = decode(message);
     const spectrum& r = report.result;
@@ -52,7 +60,9 @@ std::string rows_of(const pmt::pmt_t& message)
     };
     const pmt::pmt_t ids = value("ids");
     const pmt::pmt_t missed = value("missed");
-    const std::string utc = utc_of(report.time);
+    std::string utc = utc_of(report.time);
+    if (utc.empty() && system_time)
+        utc = utc_of(by_system_clock(r));
     const std::string frame =
         fmt::format("{},{},{},{}",
                     report.frame,
@@ -87,11 +97,12 @@ std::string rows_of(const pmt::pmt_t& message)
 class line_logger_impl : public lines_input<line_logger>
 {
 public:
-    explicit line_logger_impl(const std::string& path)
+    line_logger_impl(const std::string& path, bool system_time)
         : block("mnn_line_logger",
                 io_signature::make(0, 0, 0),
                 io_signature::make(0, 0, 0)),
           d_path(path),
+          d_system_time(system_time),
           d_file(path, header)
     {
     }
@@ -99,7 +110,7 @@ public:
 private:
     void on_lines(const pmt::pmt_t& message) override
     {
-        const std::string rows = rows_of(message);
+        const std::string rows = rows_of(message, d_system_time);
         if (rows.empty())
             return;
         const int error = d_file.append(rows);
@@ -114,15 +125,16 @@ private:
     }
 
     std::string d_path;
+    bool d_system_time;
     csv_file d_file;
     uint64_t d_lost = 0;
 };
 
 } // namespace
 
-line_logger::sptr line_logger::make(const std::string& path)
+line_logger::sptr line_logger::make(const std::string& path, bool system_time)
 {
-    return gnuradio::make_block_sptr<line_logger_impl>(path);
+    return gnuradio::make_block_sptr<line_logger_impl>(path, system_time);
 }
 
 } // namespace gr::mnn

@@ -71,11 +71,11 @@ pmt::pmt_t event_message(const char* kind, const track& t, const frame_report& r
 class line_tracker_impl : public lines_input<line_tracker>
 {
 public:
-    line_tracker_impl(int confirm, int max_missed)
+    line_tracker_impl(int confirm, int max_missed, std::optional<double> hold_time)
         : block("mnn_line_tracker",
                 io_signature::make(0, 0, 0),
                 io_signature::make(0, 0, 0)),
-          d_tracker(confirm, max_missed)
+          d_tracker(confirm, max_missed, hold_time)
     {
         message_port_register_out(d_tracks_port);
         message_port_register_out(d_events_port);
@@ -91,6 +91,12 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_tracker.set_max_missed(frames);
+    }
+
+    void set_hold_time(std::optional<double> seconds) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_tracker.set_hold_time(seconds);
     }
 
 private:
@@ -131,9 +137,10 @@ private:
 
 } // namespace
 
-line_tracker::sptr line_tracker::make(int confirm, int max_missed)
+line_tracker::sptr
+line_tracker::make(int confirm, int max_missed, std::optional<double> hold_time)
 {
-    return gnuradio::make_block_sptr<line_tracker_impl>(confirm, max_missed);
+    return gnuradio::make_block_sptr<line_tracker_impl>(confirm, max_missed, hold_time);
 }
 
 } // namespace gr::mnn

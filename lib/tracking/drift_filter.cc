@@ -19,6 +19,20 @@ constexpr double calming = 0.8;
 
 } // namespace
 
+double drift_filter::cost(double surprise, double variance, double bin)
+{
+    const double distance = surprise * surprise / variance;
+    return distance < gate * gate ? distance + std::log(variance / (bin * bin))
+                                  : HUGE_VAL;
+}
+
+bool drift_filter::admits(double frequency, double variance, double bin) const
+{
+    const double unforeseen = unforeseen_bins * bin;
+    return std::isfinite(
+        cost(frequency - d_frequency, d_ff + variance + unforeseen * unforeseen, bin));
+}
+
 void drift_filter::diffuse(double rate, double seconds)
 {
     d_ff += rate * seconds * seconds * seconds / 3;

@@ -11,6 +11,13 @@ namespace gr::mnn
 class drift_filter
 {
 public:
+    //! A line may continue a track within this many standard deviations.
+    static constexpr double gate = 4;
+    //! Those include this part of a bin, for the changes that no filter foresees.
+    static constexpr double unforeseen_bins = 0.2;
+    //! While a line is unseen, its drift holds to within this share of itself.
+    static constexpr double drift_change = 0.1;
+
     drift_filter(double frequency, double variance, double drift, double drift_variance)
         : d_frequency(frequency), d_drift(drift), d_ff(variance), d_dd(drift_variance)
     {
@@ -20,9 +27,16 @@ public:
     //! Takes a frequency that was measured \p seconds after the previous one.
     void correct(double frequency, double variance, double seconds);
 
+    //! Minus twice the log-likelihood of a line that is \p surprise from where it was
+    //! expected; infinite outside the gate.
+    static double cost(double surprise, double variance, double bin);
+    //! Whether a line that frames with this \p bin show is inside the gate.
+    bool admits(double frequency, double variance, double bin) const;
+
     double frequency() const { return d_frequency; }
     double variance() const { return d_ff; }
     double drift() const { return d_drift; }
+    double drift_variance() const { return d_dd; }
 
 private:
     void diffuse(double rate, double seconds);

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tracking/frame_choice.h"
 
-#include "tracking/sparsity.h"
 #include "network/numbers.h"
+#include "tracking/sparsity.h"
+#include "tracking/spectrogram.h"
 
 #include <algorithm>
 
@@ -65,15 +66,6 @@ need need_of(const spectrum& look, size_t line, const std::vector<spectrum>& gli
     return most;
 }
 
-//! The longest length within \p samples that has four significant bits: a quick FFT's.
-size_t round_length(size_t samples)
-{
-    size_t unit = 1;
-    while (samples / unit >= 16)
-        unit *= 2;
-    return samples / unit * unit;
-}
-
 frame_choice lengthened(frame_choice choice,
                         const spectrum& look,
                         const std::vector<spectrum>& glimpses,
@@ -105,16 +97,12 @@ frame_choice lengthened(frame_choice choice,
             reason = wanted.reason;
         }
     }
-    if (hidden == 0)
+    if (hidden <= shown)
         return choice;
     size_t length = choice.frame_len;
     while (length < whole && static_cast<double>(length) < 2 * longest)
         length *= 2;
-    length = 2 * length > whole ? whole : length;
-    if (hidden > shown)
-        return { length, reason, choice.frame_len };
-    choice.other_len = length;
-    return choice;
+    return { 2 * length > whole ? whole : length, reason };
 }
 
 } // namespace
@@ -126,10 +114,10 @@ frame_choice choose_frame(const std::vector<Sample>& excerpt,
                           double center_freq,
                           const options& settings)
 {
-    frame_choice choice{ usual, "", 0 };
+    frame_choice choice{ usual, "" };
     const size_t sparsest = sparsest_length(excerpt, usual);
     if (sparsest * (usual == excerpt.size() ? slack : 1) < usual)
-        choice = { sparsest, "events", 0 };
+        choice = { sparsest, "events" };
     if (excerpt.size() < 2 * choice.frame_len)
         return choice;
     options plain;

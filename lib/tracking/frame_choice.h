@@ -11,8 +11,6 @@ struct frame_choice {
     size_t frame_len = 0;
     //! "events", "weak", "slow" or "close"; empty if the usual length serves.
     std::string reason;
-    //! A second length for what the first cannot show, or 0.
-    size_t other_len = 0;
 };
 
 /*!

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "tracking/drift_filter.h"
 #include "estimator/checks.h"
+#include "tracking/drift_filter.h"
 
 #include <gnuradio/mnn/tracker.h>
 
@@ -13,10 +13,7 @@ namespace gr::mnn
 namespace
 {
 
-// A line may continue a track within this many standard deviations of the prediction. The
-// deviation includes a part of a bin, for the changes that no filter foresees.
-constexpr double gate = 4;
-constexpr double unforeseen_bins = 0.2;
+constexpr double unforeseen_bins = drift_filter::unforeseen_bins;
 // A line that is measured to be steady cannot have moved so far, but by this part.
 constexpr double jitter_bins = 0.02;
 // A new line's drift is taken to be about this many bins a frame, or what it reports.
@@ -73,15 +70,18 @@ struct tracker::impl {
         return frame.drift[line] == 0 && frame.width_of(line) == 0 &&
                frame.frequency_std[line] < unforeseen_bins * bin;
     }
+    double centred(const follower& f, const spectrum& frame, size_t line) const;
     double cost(const follower& f, const spectrum& frame, size_t line) const;
     void assign(const spectrum& frame);
     void untangle(const spectrum& frame, follower& a, follower& b);
     void see(follower& f, const spectrum& frame) const;
     void begin(const spectrum& frame, size_t line);
-    void publish();
+    bool resumes(const follower& f, const spectrum& frame);
+    void publish(const spectrum& frame);
 
     uint64_t confirm = 0;
     uint64_t max_missed = 0;
+    std::optional<double> hold_time;
     uint64_t last_id = 0;
     double now = NAN;
     double step = 0;
@@ -122,6 +122,13 @@ double tracker::impl::variance_of(const spectrum& frame, size_t line) const
     return square(std::max(frame.frequency_std[line], least_bins * bin));
 }
 
+//! A line's frequency at the middle of its frame, though it may be on for only a part.
+double tracker::impl::centred(const follower& f, const spectrum& frame, size_t line) const
+{
+    const double late = (frame.start_of(line) + frame.stop_of(line) - 1 / bin) / 2;
+    return frame.frequencies[line] - f.filter.drift() * late;
+}
+
 //! Minus twice the log-likelihood that a line continues a track; infinite outside the
 //! gate.
 double tracker::impl::cost(const follower& f, const spectrum& frame, size_t line) const
@@ -133,24 +140,25 @@ double tracker::impl::cost(const follower& f, const spectrum& frame, size_t line
             first_drift_bins * bin * (1 + (f.steady_age + f.unseen_seconds) * bin))
         return HUGE_VAL;
     const double own = variance_of(frame, line);
-    // A tone that comes on is the one that went off only if it has the same frequency.
+    // A tone that comes on is the one that went off only if it is where that has drifted
+    // to. A drift that is hardly known excuses no more than a part of a bin.
     const bool keyed = f.stopped || frame.start_of(line) > 0;
+    const double drifted = std::abs(f.filter.drift()) * f.unseen_seconds;
     const double motion =
         jitter_bins * bin * std::max(1.0, step * bin) + 2 * std::sqrt(own) +
         frame.width_of(line) +
         (std::abs(frame.drift[line]) + std::abs(f.filter.drift())) * step;
     const double variance =
-        own +
-        (keyed ? f.last_variance + square(jitter_bins * bin)
+        own + square(drift_filter::drift_change * drifted) +
+        (keyed ? std::min(f.filter.variance(),
+                          f.last_variance + square(unforeseen_bins * bin + drifted / 2)) +
+                     square(jitter_bins * bin)
                : f.filter.variance() + square(std::min(motion, unforeseen_bins * bin)));
-    const double expected = keyed ? f.last_frequency : f.filter.frequency();
-    const double distance = square(frame.frequencies[line] - expected) / variance;
-    if (!(distance < square(gate)))
-        return HUGE_VAL;
+    const double misfit =
+        drift_filter::cost(centred(f, frame, line) - f.filter.frequency(), variance, bin);
     const double ratio = (std::abs(frame.amplitudes[line]) + 1e-300) /
                          (std::abs(f.state.amplitude) + 1e-300);
-    return distance + std::log(variance / square(bin)) +
-           std::log1p(square(std::log(ratio) / level_change)) +
+    return misfit + std::log1p(square(std::log(ratio) / level_change)) +
            (f.state.id == 0 ? unconfirmed_handicap : 0);
 }
 
@@ -276,7 +284,33 @@ void tracker::impl::begin(const spectrum& frame, size_t line)
     followers.push_back(f);
 }
 
-void tracker::impl::publish()
+//! Hands a new line's course to the nearest track that has been waiting since before it
+//! came. \returns whether there is one within a bin, and so the line is no new tone
+bool tracker::impl::resumes(const follower& f, const spectrum& frame)
+{
+    follower* nearest = nullptr;
+    double least = HUGE_VAL;
+    for (follower& waiting : followers) {
+        const double distance =
+            std::abs(waiting.filter.frequency() - f.filter.frequency());
+        const double reach =
+            bin + std::abs(waiting.filter.drift()) * waiting.unseen_seconds / 2;
+        if (waiting.state.id != 0 && waiting.strikes > 0 &&
+            distance < std::min(least, reach) &&
+            waiting.state.last_time <= f.state.first_time) {
+            nearest = &waiting;
+            least = distance;
+        }
+    }
+    if (nearest == nullptr)
+        return false;
+    nearest->filter = f.filter;
+    nearest->line = f.line;
+    see(*nearest, frame);
+    return true;
+}
+
+void tracker::impl::publish(const spectrum& frame)
 {
     tracks.clear();
     born.clear();
@@ -284,17 +318,23 @@ void tracker::impl::publish()
     // Frames that overlap share their noise, so both rules also ask for a frame's time.
     const double frame_seconds = 0.999 / bin;
     const auto lost = [&](const follower& f) {
-        return f.state.id == 0
-                   ? f.strikes > 1
-                   : f.strikes > max_missed &&
-                         (max_missed == 0 || f.unseen_seconds > frame_seconds);
+        return f.state.id == 0 ? f.strikes > 1
+               : hold_time     ? f.strikes > 0 && f.unseen_seconds > *hold_time
+                               : f.strikes > max_missed &&
+                                 (max_missed == 0 || f.unseen_seconds > frame_seconds);
     };
+    const auto ripe = [&](const follower& f) {
+        return f.state.id == 0 && f.state.missed == 0 && f.state.hits >= confirm &&
+               (confirm == 1 || f.seen_seconds > frame_seconds);
+    };
+    for (follower& f : followers)
+        if (hold_time && ripe(f) && resumes(f, frame))
+            f.strikes = UINT32_MAX;
     for (follower& f : followers) {
         f.state.frequency = f.filter.frequency();
         f.state.frequency_std = std::sqrt(f.filter.variance());
         f.state.drift = f.filter.drift();
-        if (f.state.id == 0 && f.state.missed == 0 && f.state.hits >= confirm &&
-            (confirm == 1 || f.seen_seconds > frame_seconds)) {
+        if (ripe(f) && !lost(f)) {
             f.state.id = ++last_id;
             born.push_back(f.state);
         }
@@ -308,10 +348,12 @@ void tracker::impl::publish()
     });
 }
 
-tracker::tracker(int confirm, int max_missed) : d_impl(std::make_unique<impl>())
+tracker::tracker(int confirm, int max_missed, std::optional<double> hold_time)
+    : d_impl(std::make_unique<impl>())
 {
     set_confirm(confirm);
     set_max_missed(max_missed);
+    set_hold_time(hold_time);
 }
 
 tracker::~tracker() = default;
@@ -329,6 +371,13 @@ void tracker::set_max_missed(int frames)
         static_cast<uint64_t>(checked("max_missed", frames, { 0, 1e6, true }));
 }
 
+void tracker::set_hold_time(std::optional<double> seconds)
+{
+    if (seconds)
+        checked("hold_time", *seconds, { 0, 1e12 });
+    d_impl->hold_time = seconds;
+}
+
 void tracker::update(const spectrum& frame, double time)
 {
     check_spectrum(frame);
@@ -344,13 +393,13 @@ void tracker::update(const spectrum& frame, double time)
             continue;
         }
         f.filter.correct(
-            frame.frequencies[f.line], s.variance_of(frame, f.line), f.unseen_seconds);
+            s.centred(f, frame, f.line), s.variance_of(frame, f.line), f.unseen_seconds);
         s.see(f, frame);
     }
     for (size_t line = 0; line < frame.size() && s.followers.size() < max_tracks; ++line)
         if (!s.taken[line])
             s.begin(frame, line);
-    s.publish();
+    s.publish(frame);
 }
 
 const std::vector<track>& tracker::tracks() const { return d_impl->tracks; }

@@ -7,6 +7,7 @@ file(RELATIVE_PATH to_library /${package} /${CMAKE_INSTALL_LIBDIR})
 pybind11_add_module(
   _native MODULE NO_EXTRAS
   bindings/module.cc
+  bindings/analysis.cc
   bindings/antennas.cc
   bindings/blocks.cc
   bindings/distortion.cc

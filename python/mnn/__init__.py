@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Find the tones in a signal, far finer than an FFT bin.
 
+`analyze` takes a whole recording, and gives its tones with their times and tracks.
 `estimate` takes one frame, `estimator` many, and `tracker` follows lines across them.
 `estimate_channels` takes several channels, and `antenna_array` gives their lines bearings.
 `measure` gives THD, SINAD, SFDR and ENOB.
@@ -14,6 +15,8 @@ The GNU Radio blocks are `line_spectrum_stream`, `line_spectrum`, `line_spectrum
 
 from typing import TYPE_CHECKING, Any
 
+from ._analyze.gather import analyze
+from ._analyze.results import analysis, tone, tone_event, tone_family, wideband_activity
 from ._pmt_support import teach_pmt_u64vectors
 from ._native import __version__ as __version__  # noqa: F401
 from ._native import (
@@ -48,6 +51,8 @@ del teach_pmt_u64vectors
 mnn_line_spectrum = line_spectrum
 
 __all__ = [
+    "analysis",
+    "analyze",
     "antenna_array",
     "bearings",
     "distortion_meter",
@@ -65,9 +70,13 @@ __all__ = [
     "measurement",
     "mnn_line_spectrum",
     "spectrum",
+    "tone",
     "tone_canceller",
+    "tone_event",
+    "tone_family",
     "track",
     "tracker",
+    "wideband_activity",
 ]
 
 

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Run a recording, or a signal with a very close pair, through the stream block."""
+"""Run a signal with a very close pair through the stream block."""
 
-import argparse
-import sys
 from typing import Any
 
 import numpy as np
@@ -10,13 +8,8 @@ import pmt
 from gnuradio import blocks, gr, mnn
 from numpy.typing import NDArray
 
-from ._analyze.arguments import add_input_arguments, hints_of
-from ._analyze.plan import make_plan, stretches_of
-from ._analyze.rows import Line, frame_table, printable
-from ._files.opening import open_recording
+from ._analyze.rows import Line, frame_table
 from ._units import frame_snr_db
-
-MOST_FRAMES = 3
 
 
 def run_flowgraph(samples: NDArray[Any], frame: int, rate: float, center: float) -> None:
@@ -49,31 +42,5 @@ def show_generated() -> None:
     run_flowgraph(samples, frame, rate, 0.0)
 
 
-def show_file(name: str, arguments: argparse.Namespace) -> None:
-    with open_recording(name, hints_of(arguments)) as recording:
-        if recording.channels > 1:
-            raise ValueError("the demo takes one --channel")
-        stretches = stretches_of(recording, arguments.start, arguments.count)
-        frame, stretch = make_plan(recording, stretches, arguments.frame).frame, stretches[0]
-        count = min(stretch.count or sys.maxsize, MOST_FRAMES * frame)
-        print(printable("; ".join([f"{name}, from sample {stretch.first}", *recording.notes])))
-        samples = np.concatenate(list(recording.read(stretch.first, count)))
-    run_flowgraph(samples, min(frame, len(samples)), stretch.rate, stretch.capture.center)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="*", metavar="FILE", help="its first frames are shown")
-    add_input_arguments(parser)
-    arguments = parser.parse_args()
-    if not arguments.files:
-        show_generated()
-    for name in arguments.files:
-        try:
-            show_file(name, arguments)
-        except (OSError, ValueError) as error:
-            sys.exit(printable(f"{name}: {error}"))
-
-
 if __name__ == "__main__":
-    main()
+    show_generated()

@@ -19,9 +19,10 @@ class MNN_API line_logger : virtual public gr::block
 public:
     using sptr = std::shared_ptr<line_logger>;
 
+    //! \param system_time whether `utc` is the computer's where the stream gives no date
     //! \throws std::invalid_argument if it cannot write there, or the file has other
     //! columns
-    static sptr make(const std::string& path);
+    static sptr make(const std::string& path, bool system_time = false);
 };
 
 } // namespace gr::mnn

@@ -21,12 +21,15 @@ class MNN_API line_tracker : virtual public gr::block
 public:
     using sptr = std::shared_ptr<line_tracker>;
 
-    //! \throws std::invalid_argument naming the argument that is out of range
+    //! \param hold_time seconds for which a track waits for its tone; else max_missed
+    //! decides \throws std::invalid_argument naming the argument that is out of range
     static sptr make(int confirm = tracker::default_confirm,
-                     int max_missed = tracker::default_max_missed);
+                     int max_missed = tracker::default_max_missed,
+                     std::optional<double> hold_time = {});
 
     virtual void set_confirm(int frames) = 0;
     virtual void set_max_missed(int frames) = 0;
+    virtual void set_hold_time(std::optional<double> seconds) = 0;
 };
 
 } // namespace gr::mnn

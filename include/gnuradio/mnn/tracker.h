@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 
 namespace gr::mnn
 {
@@ -68,9 +69,12 @@ public:
     /*!
      * \param confirm the frames in which a line must be seen to become a track
      * \param max_missed the frames in a row that a track may go unseen
+     * \param hold_time the seconds that it may, in place of max_missed
      * \throws std::invalid_argument naming the argument that is out of range
      */
-    explicit tracker(int confirm = default_confirm, int max_missed = default_max_missed);
+    explicit tracker(int confirm = default_confirm,
+                     int max_missed = default_max_missed,
+                     std::optional<double> hold_time = {});
     ~tracker();
     tracker(tracker&&) noexcept;
     tracker& operator=(tracker&&) noexcept;
@@ -79,6 +83,7 @@ public:
 
     void set_confirm(int frames);
     void set_max_missed(int frames);
+    void set_hold_time(std::optional<double> seconds);
 
     //! Takes the next frame, whose first sample is at \p time seconds.
     void update(const spectrum& frame, double time);

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from .._files.recording import Recording
-from .plan import Plan
-from .signals import Tone, Wideband
+from .results import analysis, tone_event
 
-_MOST_TRACKS = 10000
+_MOST_EVENTS = 10000
 
 
 def _metadata(recording: Recording) -> dict[str, Any]:
@@ -28,9 +27,11 @@ def _metadata(recording: Recording) -> dict[str, Any]:
     return meta
 
 
-def write_annotations(
-    path: Path, recording: Recording, plan: Plan, tones: list[Tone], bands: list[Wideband]
-) -> None:
+def _energy(event: tone_event) -> float:
+    return event.amplitude**2 * (event.stop - event.start)
+
+
+def write_annotations(path: Path, recording: Recording, found: analysis) -> None:
     meta = _metadata(recording)
     first_index = meta["captures"][0].get("core:sample_start", 0)
     base = min(int(meta["global"].get("core:offset", 0)), int(first_index))
@@ -49,20 +50,22 @@ def write_annotations(
             }
         )
 
-    tracks = [line for tone in tones for line in tone.tracks]
-    kept = heapq.nlargest(_MOST_TRACKS, tracks, lambda line: line.mean_magnitude**2 * line.hits)
-    for line in sorted(kept, key=lambda line: line.mean_frequency):
+    events = [(event, each) for each in found for event in each.events]
+    kept = heapq.nlargest(_MOST_EVENTS, events, lambda pair: _energy(pair[0]))
+    for event, each in sorted(kept, key=lambda pair: pair[0].frequency):
+        first, last = each.times.searchsorted([event.start, event.stop])
+        hertz = [event.frequency, *each.frequencies[first:last].tolist()]
         add(
-            line.on_time,
-            line.off_time + (plan.span - plan.frame) / plan.rate,
-            line.min_frequency - line.frequency_std,
-            line.max_frequency + line.frequency_std,
-            f"{line.mean_frequency:.10g} Hz",
-            f"amplitude {line.mean_magnitude:.4g}, SNR {line.mean_snr_db:.1f} dB",
+            event.start,
+            event.stop,
+            min(hertz) - event.frequency_std,
+            max(hertz) + event.frequency_std,
+            f"{event.frequency:.10g} Hz",
+            f"amplitude {event.amplitude:.4g}, SNR {each.snr_db:.1f} dB, tone {each.id}",
         )
-    for band in bands:
-        power = band.energy / band.hits
-        add(band.on, band.off, band.low, band.high, "wideband", f"power {power:.4g}")
+    for band in found.wideband:
+        for start, stop in band.intervals:
+            add(start, stop, band.low, band.high, "wideband", f"power {band.power:.4g}")
     annotations.sort(key=lambda entry: float(entry.get("core:sample_start", 0)))
     text = json.dumps(meta, indent=2) + "\n"
     with path.open("x", encoding="utf-8") as file:

@@ -8,6 +8,7 @@ from typing import Any
 
 from .._files.recording import Hints
 from .._native import __version__, estimator
+from .exports import EXPORTS
 from .quantities import channel, count, frame_length, hertz, length, number
 
 _EXAMPLES = """Print the tones in a recording.
@@ -16,9 +17,12 @@ examples:
   mnn_analyze recording.wav
   mnn_analyze capture.cs16 --rate 2.4M --center 433.92MHz --plot lines.png
   mnn_analyze beacon.sigmf-meta --start 1.5s --reference 144.43MHz
+  mnn_analyze pages.flac --output events > events.csv
   mnn_analyze hum.wav --frame 4k --output csv > lines.csv
   mnn_analyze converter.csv --measure
   rtl_sdr -f 100e6 -s 1024000 - | mnn_analyze - --format cu8 --rate 1024k"""
+
+FRAME_OUTPUTS = ("csv", "jsonl")
 
 # The library holds each option's default and range.
 Options = dict[str, tuple[Callable[[str], Any], str, str]]
@@ -30,7 +34,7 @@ _OPTIONS: Options = {
     "dynamic_range_db": (number, "DB", "lines this far below the strongest are left out"),
     "noise": (str, "MODEL", "auto or white"),
     "line_shape": (str, "SHAPE", "auto or steady"),
-    "threads": (count, "N", "frames estimated side by side"),
+    "threads": (count, "N", "frames, or parts of a recording, side by side"),
 }
 _PAPER_OPTIONS: Options = {
     "method": (str, "NAME", "paper runs the paper's algorithm, which the rest set"),
@@ -84,18 +88,21 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("file", metavar="FILE", help="SigMF, sound, raw, .npy, .mat, text, or -")
+    parser.add_argument("file", metavar="FILE", help="SigMF, sound, raw, text, a log, or -")
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     add_input_arguments(parser)
     add = parser.add_argument_group("output").add_argument
     add("--hop", type=frame_length, metavar="N", help="from frame to frame (default: the frame)")
-    add("--output", choices=["table", "csv", "jsonl"], default="table", help="(default: table)")
+    kinds = "table; csv or jsonl, frame by frame; tones, events, tracks, labels or json"
+    outputs = ["table", *FRAME_OUTPUTS, *EXPORTS]
+    add("--output", choices=outputs, default="table", metavar="KIND", help=kinds)
+    add("--all", action="store_true", help="every row of the table, not about twenty")
     add("--per-frame", action="store_true", help="a table of every frame, not a summary")
-    add("--reference", type=hertz, metavar="HZ", help="give the nearest line's error in ppm")
-    add("--plot", metavar="PNG", help="draw the lines over the spectrum and a spectrogram")
+    add("--reference", type=hertz, metavar="HZ", help="the nearest line's ppm and stability")
+    add("--plot", metavar="PNG", help="draw the tones and their tracks over a spectrogram")
     add("--annotate", metavar="META", help="write SigMF annotations to this new file")
     add = parser.add_argument_group("estimator").add_argument
-    add("--band", type=hertz, nargs=2, metavar=("LOW", "HIGH"), help="report only these Hz")
+    add("--band", type=hertz, nargs=2, metavar=("LOW", "HIGH"), help="zoom in on these Hz")
     add("--ignore-dc", action="store_true", help="leave out a constant offset")
     add("--average", type=count, metavar="N", default=1, help="frames to a result (default: 1)")
     _add_options(add, _OPTIONS)
@@ -111,6 +118,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         unused = ["annotate", "reference", "band", *_OPTIONS, *_PAPER_OPTIONS]
         if arguments.average != 1 or arguments.channel == "all":
             parser.error("--measure takes one channel, and no --average")
+        if arguments.output in EXPORTS:
+            parser.error("--measure gives --output table, csv or jsonl")
     else:
         unused = _MEASURE_OPTIONS
     for name in _given(arguments, unused):

@@ -19,8 +19,9 @@ def frequency_axis(axes: Any, low: float, high: float) -> None:
     axes.xaxis.set_major_formatter(lambda value, _: f"{round(value / scale, 12):z.13g}")
 
 
-def save(figure: Figure, path: Path, name: str) -> None:
+def save(figure: Figure, path: Path | None, name: str) -> None:
     figure.axes[0].set_title(printable(Path(name).name), parse_math=False)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of letters in the title that the font lacks
-        figure.savefig(path, dpi=110)
+        if path:
+            figure.savefig(path, dpi=110)

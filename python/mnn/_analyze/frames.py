@@ -33,7 +33,7 @@ class Batch:
         return [(offset + lost) / rate for offset in self.offsets]
 
 
-def _ahead(items: Iterator[T]) -> Iterator[T]:
+def ahead(items: Iterator[T]) -> Iterator[T]:
     """Make the next item on another thread while the caller uses this one."""
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(lambda: next(items, None))
@@ -79,7 +79,7 @@ def spans_of(
     any_at_all = False
     for stretch in plan.stretches:
         cut = _cut(recording.read(stretch.first, stretch.count), plan, least)
-        for offset, spans in cut if recording.length is None else _ahead(cut):
+        for offset, spans in cut if recording.length is None else ahead(cut):
             first, any_at_all = stretch.first + offset, True
             yield stretch, range(first, first + len(spans) * plan.step, plan.step), spans
     if not any_at_all:
@@ -107,4 +107,4 @@ def estimate_all(recording: Recording, plan: Plan, options: dict[str, Any]) -> I
             yield Batch(number, offsets, stretch, spans, results)
             number += len(results)
 
-    return batches() if live else _ahead(batches())
+    return batches() if live else ahead(batches())

@@ -3,7 +3,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,10 @@ from .._units import engineering
 from .quantities import Length, Seconds
 
 LEAST_FRAME = 4
-_LONGEST_SINGLE_FRAME = 32768
+LONGEST_SINGLE_FRAME = 32768
 _USUAL_SECONDS, _USUAL_FRAMES = 0.1, (1024, 16384)
 _LEAST_COUNT_OF_FRAMES = 8
 _EXCERPT = 1 << 20
-_MOST_SECOND_SAMPLES = 1 << 23
 
 
 @dataclass(frozen=True)
@@ -38,15 +36,10 @@ class Plan:
     to_the_end: bool = False  # a last frame overlaps the one before, to take in what is left
     chosen: bool = False  # not by the user, so a short stretch may have shorter frames
     reason: str = ""  # as choose_frame gives it
-    other_frame: int = 0
 
     @property
     def rate(self) -> float:
         return self.stretches[0].rate
-
-    @cached_property
-    def centers(self) -> set[float]:
-        return {stretch.capture.center for stretch in self.stretches}
 
     @property
     def span(self) -> int:
@@ -82,13 +75,8 @@ class Plan:
         whole, rest = divmod(count - self.span, self.step)
         return whole + 1 + (rest > 0 and self.to_the_end)
 
-    def second_pass(self) -> "Plan":
-        """In frames of the other length, spread over a long recording."""
-        hop = self.other_frame * math.ceil((self.samples or 1) / _MOST_SECOND_SAMPLES)
-        return Plan(self.other_frame, hop, self.stretches, 1, hop == self.other_frame, True)
 
-
-def _in_samples(length: Length | None, rate: float) -> int | None:
+def in_samples(length: Length | None, rate: float) -> int | None:
     return round(length.value * rate) if isinstance(length, Seconds) else length
 
 
@@ -129,7 +117,7 @@ def check_band(band: list[float] | None, stretches: list[Stretch], is_complex: b
 
 def _usual_frame(rate: float, count: int | None) -> int:
     """A short recording whole; else about a tenth of a second, in several frames."""
-    if count is not None and count <= _LONGEST_SINGLE_FRAME:
+    if count is not None and count <= LONGEST_SINGLE_FRAME:
         return max(count, LEAST_FRAME)
     wanted = min(_USUAL_SECONDS * rate, (count or math.inf) / _LEAST_COUNT_OF_FRAMES)
     return int(2 ** math.ceil(math.log2(min(max(wanted, _USUAL_FRAMES[0]), _USUAL_FRAMES[1]))))
@@ -149,8 +137,8 @@ def _by_content(recording: Recording, plan: Plan, options: dict[str, Any]) -> Pl
         return plan
     usual = estimator(plan.frame, longest.rate, longest.capture.center, **options)
     with np.errstate(all="ignore"):
-        frame, reason, other = choose_frame(np.concatenate(blocks), usual)
-    return replace(plan, frame=frame, reason=reason, other_frame=other)
+        frame, reason = choose_frame(np.concatenate(blocks), usual)
+    return replace(plan, frame=frame, reason=reason)
 
 
 def make_plan(
@@ -162,7 +150,7 @@ def make_plan(
     options: dict[str, Any] | None = None,
     to_the_end: bool = False,
 ) -> Plan:
-    length, step = (_in_samples(value, stretches[0].rate) for value in (frame, hop))
+    length, step = (in_samples(value, stretches[0].rate) for value in (frame, hop))
     if (length is not None and length < LEAST_FRAME) or step == 0 or average == 0:
         raise InputError(f"--frame must be at least {LEAST_FRAME}, and --hop and --average 1")
     plan = Plan(length or 0, 0, stretches, average, chosen=length is None)

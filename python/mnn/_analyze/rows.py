@@ -48,7 +48,7 @@ def aligned(columns: dict[str, list[str]]) -> str:
         [cell.rjust(max(map(len, [name, *cells]))) for cell in [name, *cells]]
         for name, cells in columns.items()
     ]
-    return "".join("  ".join(row) + "\n" for row in zip(*padded))
+    return "".join("  ".join(row).rstrip() + "\n" for row in zip(*padded))
 
 
 def hertz(value: float, error: float) -> str:
@@ -136,8 +136,12 @@ def frame_table(lines: list[Line], bands: Sequence[Band], duration: float, real:
     return text + ("\n" + aligned(band_columns(bands, real)) if bands else "")
 
 
-def as_table(frame: int, offset: int, time: float, result: spectrum) -> str:
+def as_table(frame: int, offset: int, time: float, result: spectrum, most: int | None) -> str:
+    """With only the `most` strongest lines, if that is given."""
     status = "" if result.status == "ok" else f", {result.status}"
     title = f"\nFrame {frame}, from sample {offset} ({time:.6g} s){status}\n"
     lines, duration = list(map(Line._make, _values(result))), result.frame_len / result.samp_rate
-    return title + frame_table(lines, result.wideband, duration, result.real_input)
+    shown = sorted(sorted(lines, key=lambda line: -line.amplitude)[:most])
+    left = len(lines) - len(shown)
+    rest = f"\nNot shown: {left} weaker lines; --all lists them.\n" if left else ""
+    return title + frame_table(shown, result.wideband, duration, result.real_input) + rest

@@ -1,93 +1,128 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The table that sums up a recording, and what is said beside it."""
 
-import heapq
 from collections import Counter
+from collections.abc import Sequence
 
-from .._units import decibels, decimals_for, engineering
-from .plan import Plan
-from .rows import SNR_HEADING, aligned, band_columns, hertz, where_any
-from .signals import Tone, Wideband
+import numpy as np
 
-_MOST_TONES, _MOST_BANDS = 40, 8
+from .._units import decibels, decimals_for, engineering, measured
+from .results import analysis, tone, tone_family, wideband_activity
+from .rows import aligned, band_columns, hertz, where_any
+
+MOST_ROWS, _MOST_BANDS = 20, 3
+_FIRST_OF_A_FAMILY = 5  # more of its tones are shown only where there is room
 
 ADVICE = (
-    "Nothing stands out of the noise. For a weak carrier try a longer --frame or --average 16, "
-    "and for a short burst a shorter --frame. Check --channel, --format and --band too.\n"
+    "Nothing stands out of the noise. For a weak carrier, zoom in on it with --band. "
+    "Check --channel and --format too.\n"
 )
 
 
-def strongest(tones: list[Tone]) -> list[Tone]:
-    """In ascending frequency."""
-    kept = heapq.nlargest(_MOST_TONES, tones, lambda tone: tone.energy)
-    return sorted(kept, key=lambda tone: tone.frequency)
+def _families_of(found: analysis) -> dict[int, tone_family]:
+    return {member.id: family for family in found.families for member in family.tones}
 
 
-def strongest_bands(bands: list[Wideband]) -> list[Wideband]:
-    kept = heapq.nlargest(_MOST_BANDS, bands, lambda band: band.energy)
-    return sorted(kept, key=lambda band: band.low)
+def foremost(found: analysis, most: int | None) -> list[tone]:
+    """The strongest first, with each family together where its strongest tone would be."""
+    families = _families_of(found)
+
+    def rank_in_family(each: tone) -> int:
+        relatives = families[each.id].tones if each.id in families else []
+        return sum(other.id < each.id for other in relatives)
+
+    def place(each: tone) -> tuple[int, float]:
+        relatives = families[each.id].tones if each.id in families else [each]
+        return min(other.id for other in relatives), abs(each.frequency - each.center_freq)
+
+    chosen = sorted(found.tones, key=lambda each: rank_in_family(each) >= _FIRST_OF_A_FAMILY)
+    return sorted(chosen[:most], key=place)
 
 
-def _when(signals: list[Tone] | list[Wideband], plan: Plan, later: float) -> dict[str, list[str]]:
-    places = max(3, decimals_for(0, plan.frame / plan.rate / 10) - 1)
+def frequency_range(each: tone) -> tuple[float, float]:
+    """Of its track, without the strays of its faintest points."""
+    plain = each.frequencies[each.amplitudes >= min(each.amplitude, each.amplitudes.max()) / 4]
+    return min(float(plain.min()), each.frequency), max(float(plain.max()), each.frequency)
+
+
+def _when(signals: Sequence[tone | wideband_activity], found: analysis) -> dict[str, list[str]]:
+    places = max(3, decimals_for(0, found.frame_time / 10) - 1)
     return {
-        "From (s)": [f"{signal.on:.{places}f}" for signal in signals],
-        "To (s)": [f"{signal.off + later:.{places}f}" for signal in signals],
-        "Count": [str(signal.count) for signal in signals],
+        "From (s)": [f"{signal.start:.{places}f}" for signal in signals],
+        "To (s)": [f"{signal.stop:.{places}f}" for signal in signals],
+        "Count": [str(len(signal.intervals)) for signal in signals],
     }
 
 
-def _notable(tone: Tone, field: str, least: float) -> float:
-    value = tone.mean(field)
-    return value if abs(value) > least else 0
+def _notable_drift(each: tone) -> float:
+    """A drift that takes it over its own width, and over most of its range."""
+    moved = abs(each.drift) * (each.stop - each.start)
+    wide = np.ptp(frequency_range(each))
+    return each.drift if moved > max(each.count / each.duration, wide / 2) else 0
 
 
-def _tones_table(tones: list[Tone], plan: Plan) -> str:
-    # A drift of a twentieth of a bin, or a decay of a twentieth, in a frame is worth a column.
-    bins = [plan.rate / tone.frame for tone in tones]
+def _notable_decay(each: tone) -> float:
+    return each.decay if abs(each.decay) * each.duration / each.count > 1 else 0
+
+
+def _tones_table(tones: list[tone], found: analysis) -> str:
     columns = {
-        "Frequency (Hz)": [hertz(tone.frequency, tone.error) for tone in tones],
-        "+- (Hz)": [f"{tone.error:.2g}" for tone in tones],
-        "Level (dB)": [f"{decibels(tone.mean('mean_magnitude')):z.1f}" for tone in tones],
-        SNR_HEADING: [f"{tone.snr_db:z.1f}" for tone in tones],
-        **_when(tones, plan, (plan.span - plan.frame) / plan.rate),
-        "Range (Hz)": [f"{tone.high - tone.low if tone.error else 0:.3g}" for tone in tones],
+        "Frequency (Hz)": [hertz(each.frequency, each.frequency_std) for each in tones],
+        "+- (Hz)": [f"{each.frequency_std:.2g}" for each in tones],
+        "Level (dB)": [f"{decibels(each.amplitude):z.1f}" for each in tones],
+        "SNR (dB)": [f"{each.snr_db:z.1f}" for each in tones],
+        **_when(tones, found),
+        "Range (Hz)": [_spread(each) for each in tones],
     }
     shapes = {
-        "Drift (Hz/s)": [_notable(t, "mean_drift", b * b / 20) for t, b in zip(tones, bins)],
-        "Decay (1/s)": [_notable(t, "mean_decay", b / 20) for t, b in zip(tones, bins)],
+        "Drift (Hz/s)": list(map(_notable_drift, tones)),
+        "Decay (1/s)": list(map(_notable_decay, tones)),
     }
-    return aligned(columns | where_any(shapes))
+    harmonics = {
+        member.id: f"{order} x {family.fundamental - member.center_freq:.5g} Hz"
+        for family in found.families
+        for order, member in zip(family.orders, family.tones)
+    }
+    orders = {"Harmonic": [harmonics.get(each.id, "") for each in tones]}
+    return aligned(columns | where_any(shapes) | (orders if any(orders["Harmonic"]) else {}))
 
 
-def summary_table(tones: list[Tone], bands: list[Wideband], plan: Plan, real: bool) -> str:
-    shown, wide = strongest(tones), strongest_bands(bands)
-    text = "\n" + (_tones_table(shown, plan) if shown else "No lines.\n")
-    if any(tone.frame != plan.frame for tone in shown):
-        others = [hertz(t.frequency, t.error) for t in shown if t.frame != plan.frame]
-        text += f"Found in frames of {plan.other_frame} samples: {', '.join(others)} Hz.\n"
-    if left := len(tones) - len(shown):
-        text += f"Weaker lines not shown: {left}. --output csv gives every line.\n"
-    if wide:
-        means = [(band.low, band.high, band.energy / band.hits) for band in wide]
-        text += "\n" + aligned(band_columns(means, real) | _when(wide, plan, 0))
-    if left := len(bands) - len(wide):
-        text += f"Weaker bands not shown: {left}. --output jsonl gives every band.\n"
+def _spread(each: tone) -> str:
+    low, high = frequency_range(each)
+    return f"{float(f'{high - low:.3g}'):g}" if high - low > 2 * each.frequency_std else "0"
+
+
+def _counted(count: int, one: str, many: str = "") -> str:
+    return f"{count or 'no'} {one if count == 1 else many or one + 's'}"
+
+
+def _headline(found: analysis) -> str:
+    parts = [_counted(len(found), "tone")]
+    if found.families:
+        parts[0] += f" with {_counted(len(found.families), 'family', 'families')} of harmonics"
+    if found.wideband:
+        parts.append(_counted(len(found.wideband), "wideband signal"))
+    text = f"In {engineering(found.stop - found.start, 's', 4)}: {', and '.join(parts)}."
+    if found.tones:
+        first = found.tones[0]
+        text += f" The strongest is {measured(first.frequency, first.frequency_std, 'Hz')}."
+    return text + "\n"
+
+
+def summary(found: analysis, rest: str | None) -> str:
+    """About twenty rows, where `rest` says how to see the others; without it, all."""
+    bands = found.wideband[: _MOST_BANDS if rest else None]
+    tones = foremost(found, MOST_ROWS - len(bands) if rest else None)
+    text = _headline(found)
+    if tones:
+        text += "\n" + _tones_table(tones, found)
+    if bands:
+        edges = [(band.low, band.high, band.power) for band in bands]
+        text += "\n" + aligned(band_columns(edges, found.real_input) | _when(bands, found))
+    left = {"tone": len(found) - len(tones), "wideband signal": len(found.wideband) - len(bands)}
+    if counts := [_counted(count, "weaker " + kind) for kind, count in left.items() if count]:
+        text += f"\nNot shown: {' and '.join(counts)}; {rest}.\n"
     return text
-
-
-def reference_error(tones: list[Tone], reference: float) -> str:
-    named = engineering(reference, "Hz", 15)
-    if not tones:
-        return f"There is no line to compare with {named}."
-    tone = min(tones, key=lambda tone: abs(tone.frequency - reference))
-    offset, ppm = tone.frequency - reference, 1e6 / reference
-    error = abs(tone.error * ppm)
-    return (
-        f"The line nearest to {named} is at {hertz(tone.frequency, tone.error)} Hz: "
-        f"{offset:+z.{max(1, decimals_for(offset, tone.error))}f} Hz, or "
-        f"{offset * ppm:+z.{max(2, decimals_for(offset * ppm, error))}f} ppm (+- {error:.2g})."
-    )
 
 
 def status_notes(statuses: Counter[str]) -> list[str]:

@@ -82,6 +82,7 @@ void bind_record(py::class_<Record>& type, Fields fields)
 void bind_spectrum(py::module_& module);
 void bind_estimator(py::module_& module);
 void bind_tracker(py::module_& module);
+void bind_analysis(py::module_& module);
 void bind_antennas(py::module_& module);
 void bind_distortion(py::module_& module);
 void bind_blocks(py::module_& module);

@@ -228,12 +228,13 @@ void bind_blocks(py::module_& module)
         module,
         "line_logger",
         "Block: appends the lines or tracks on `lines` to a CSV file.")
-        .def(
-            py::init([](const py::object& path) {
-                return line_logger::make(
-                    py::module_::import("os").attr("fsencode")(path).cast<std::string>());
-            }),
-            "path"_a);
+        .def(py::init([](const py::object& path, bool system_time) {
+                 return line_logger::make(
+                     py::module_::import("os").attr("fsencode")(path).cast<std::string>(),
+                     system_time);
+             }),
+             "path"_a,
+             "system_time"_a = false);
 
     block_class<line_to_stream>(module,
                                 "line_to_stream",
@@ -253,7 +254,12 @@ void bind_blocks(py::module_& module)
         "Block: messages on `lines` in; `tracks` and `events` out.")
         .def(py::init(&line_tracker::make),
              "confirm"_a = tracker::default_confirm,
-             "max_missed"_a = tracker::default_max_missed)
+             "max_missed"_a = tracker::default_max_missed,
+             "hold_time"_a = py::none())
+        .def("set_hold_time",
+             &line_tracker::set_hold_time,
+             "seconds"_a,
+             "How long a track waits for its tone; with None, max_missed decides.")
         .def("set_confirm",
              &line_tracker::set_confirm,
              "frames"_a,

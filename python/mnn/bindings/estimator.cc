@@ -77,7 +77,7 @@ py::tuple choice_for(const py::array& excerpt, const estimator& usual)
                      usual.samp_rate(),
                      usual.center_freq(),
                      usual.options());
-    return py::make_tuple(choice.frame_len, choice.reason, choice.other_len);
+    return py::make_tuple(choice.frame_len, choice.reason);
 }
 
 } // namespace

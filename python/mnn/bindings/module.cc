@@ -9,6 +9,7 @@ PYBIND11_MODULE(_native, module)
     bindings::bind_spectrum(module);
     bindings::bind_estimator(module);
     bindings::bind_tracker(module);
+    bindings::bind_analysis(module);
     bindings::bind_antennas(module);
     bindings::bind_distortion(module);
     bindings::bind_blocks(module);

@@ -39,6 +39,54 @@ py::list wideband_of(const spectrum& result)
     return bands;
 }
 
+//! Named as in the CSV of mnn_analyze.
+py::dict columns_of(const spectrum& result)
+{
+    py::dict columns;
+    const auto add = [&](const char* name, auto value_of) {
+        py::list values;
+        for (size_t i = 0; i < result.size(); ++i)
+            values.append(value_of(i));
+        columns[name] = values;
+    };
+    add("frequency", [&](size_t i) { return result.frequencies[i]; });
+    add("amplitude", [&](size_t i) { return std::abs(result.amplitudes[i]); });
+    add("phase", [&](size_t i) { return std::arg(result.amplitudes[i]); });
+    for (const auto& [name, column] :
+         { std::pair("frequency_std", &spectrum::frequency_std),
+           std::pair("snr_db", &spectrum::snr_db),
+           std::pair("amplitude_std", &spectrum::amplitude_std),
+           std::pair("drift", &spectrum::drift),
+           std::pair("decay", &spectrum::decay),
+           std::pair("start", &spectrum::start),
+           std::pair("stop", &spectrum::stop),
+           std::pair("width", &spectrum::width) })
+        columns[name] = result.*column;
+    add("frame_snr_db", [&](size_t i) { return result.frame_snr_db(i); });
+    return columns;
+}
+
+py::dict dict_of(const spectrum& result)
+{
+    using namespace py::literals;
+    const py::dict columns = columns_of(result);
+    py::list lines;
+    for (size_t i = 0; i < result.size(); ++i) {
+        py::dict line;
+        for (const auto& [name, values] : columns)
+            line[name] = values[py::int_(i)];
+        lines.append(line);
+    }
+    return py::dict("lines"_a = lines,
+                    "wideband"_a = wideband_of(result),
+                    "status"_a = to_string(result.status),
+                    "noise_power"_a = result.noise_power,
+                    "frame_len"_a = result.frame_len,
+                    "samp_rate"_a = result.samp_rate,
+                    "center_freq"_a = result.center_freq,
+                    "real_input"_a = result.real_input);
+}
+
 //! Calls \p use with the name and the value of each field that pickles as it is.
 template <typename Spectrum, typename Use>
 void for_fields(Spectrum& result, Use&& use)
@@ -177,6 +225,17 @@ void bind_spectrum(py::module_& module)
         .def(py::pickle(&state_of, &from_state))
         .def("__iter__",
              [](const spectrum& self) { return py::iter(py::cast(self.lines())); })
+        .def("__getitem__",
+             [](const spectrum& self, const py::object& index) -> py::object {
+                 return py::cast(self.lines())[index];
+             })
+        .def("to_dict", &dict_of, "Lists and numbers only, as JSON takes them.")
+        .def(
+            "to_dataframe",
+            [](const spectrum& self) {
+                return py::module_::import("pandas").attr("DataFrame")(columns_of(self));
+            },
+            "A pandas.DataFrame with a row for each line.")
         .def("__len__", &spectrum::size)
         .def("__repr__", &describe);
 }

@@ -71,9 +71,10 @@ void bind_tracker(py::module_& module)
     const auto copy = py::return_value_policy::copy;
     py::class_<tracker>(
         module, "tracker", "Gives lines identities that last from frame to frame.")
-        .def(py::init<int, int>(),
+        .def(py::init<int, int, std::optional<double>>(),
              "confirm"_a = tracker::default_confirm,
-             "max_missed"_a = tracker::default_max_missed)
+             "max_missed"_a = tracker::default_max_missed,
+             "hold_time"_a = py::none())
         .def("update",
              &tracker::update,
              "frame"_a,

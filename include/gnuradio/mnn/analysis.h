@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/mnn/api.h>
+#include <gnuradio/mnn/options.h>
+#include <gnuradio/mnn/spectrum.h>
+
+#include <complex>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+// Times are seconds from the start of the recording, and frequencies include the centre.
+
+namespace gr::mnn
+{
+
+//! One time that a tone is on. A fade is no pause.
+struct tone_event {
+    double start = 0;
+    double stop = 0;
+    double frequency = 0;
+    double frequency_std = 0;
+    double amplitude = 0;
+};
+
+//! One source, through its pauses, fades, glides and crossings.
+struct MNN_API tone {
+    size_t id = 0; //!< its place in analysis::tones, from 1
+
+    //! \name Over the time that it is on
+    //! \{
+    double frequency = 0;     //!< the mean
+    double frequency_std = 0; //!< the standard error of that mean
+    double amplitude = 0;     //!< the rms of its peak value
+    double drift = 0;         //!< Hz/s
+    double decay = 0;         //!< 1/s
+    double duration = 0;
+    double snr_db = 0; //!< over the floor of an FFT as long as that
+    //! \}
+
+    std::vector<tone_event> events;
+
+    //! \name Its track
+    //! \{
+    std::vector<double> times;
+    std::vector<double> frequencies;
+    std::vector<double> amplitudes;
+    //! Radians, unwrapped. They turn at the frequency less center_freq.
+    std::vector<double> phases;
+    //! The points before which the phase is unknown: after a pause, a gap or a deep fade.
+    std::vector<size_t> breaks;
+    double center_freq = 0;
+    //! \}
+
+    double energy() const { return amplitude * amplitude * duration; }
+
+    /*!
+     * The overlapping Allan deviation of its fractional frequency, at each of \p taus
+     * seconds. NaN where that is under the track's spacing, or over half of the longest
+     * time without a break.
+     */
+    std::vector<double> allan_deviation(const std::vector<double>& taus) const;
+};
+
+//! Tones that are harmonics of one fundamental, which may itself be absent.
+struct tone_family {
+    double fundamental = 0;
+    std::vector<int> orders;   //!< ascending
+    std::vector<size_t> tones; //!< indices into analysis::tones, one for each order
+};
+
+//! What is strong and is no tone, such as speech or a transmission.
+struct wideband_activity {
+    double low = 0;
+    double high = 0;
+    double power = 0; //!< per sample, over the floor, while it is on
+    std::vector<std::pair<double, double>> intervals;
+};
+
+//! A coarse spectrogram of one tuning, to draw tracks on.
+struct spectrogram_tile {
+    double start = 0;
+    double stop = 0;
+    double low = 0; //!< the frequency of the first column
+    double high = 0;
+    size_t columns = 0;
+    std::vector<float> levels_db; //!< row by row; a line reads its amplitude
+};
+
+struct analysis {
+    std::vector<tone> tones; //!< the most energy first
+    std::vector<tone_family> families;
+    std::vector<wideband_activity> wideband; //!< the most energy first
+    std::vector<std::string> notes;          //!< what was left out, and why
+    std::vector<spectrogram_tile> spectrogram;
+
+    //! \name What was analysed
+    //! \{
+    double start = 0;
+    double stop = 0;
+    double low = 0;
+    double high = 0;
+    bool real_input = false;
+    double frame_time = 0; //!< of the frames that were looked at first
+    //! \}
+};
+
+/*!
+ * \brief Finds the tones of a whole recording, which is fed in pieces of any size.
+ *
+ * What a spectrogram shows as one line becomes one tone, and is then measured along its
+ * track from the samples. Memory is bounded: the tracks of a long recording are thinned.
+ */
+class MNN_API analyzer
+{
+public:
+    /*!
+     * \param settings `band` also zooms. Those that describe one frame, such as
+     *                 `num_lines`, count only in the results that are fed as such.
+     * \param frame_time the frames in which lines are sought first; by default about a
+     *                   tenth of a second
+     * \throws std::invalid_argument naming the argument or option that is out of range
+     */
+    explicit analyzer(double samp_rate,
+                      double center_freq = 0.0,
+                      const options& settings = {},
+                      std::optional<double> frame_time = {});
+    ~analyzer();
+    analyzer(analyzer&&) noexcept;
+    analyzer& operator=(analyzer&&) noexcept;
+    analyzer(const analyzer&) = delete;
+    analyzer& operator=(const analyzer&) = delete;
+
+    //! Takes the next samples. NaN and infinity are a gap.
+    void feed(const std::complex<float>* samples, size_t count);
+    void feed(const float* samples, size_t count);
+
+    //! The next sample is at \p time, after a gap or a retune. No tone ends for that.
+    //! \throws std::invalid_argument naming the argument that is out of range
+    void resume(double time, double samp_rate, double center_freq);
+
+    //! Takes the lines of a frame that starts at \p time, where there are no samples.
+    //! \param duration that the result stands for, if it averages several frames
+    void feed(const spectrum& frame, double time, std::optional<double> duration = {});
+
+    //! Gives the result, and starts afresh.
+    //! \throws std::invalid_argument if there was nothing to analyse, and says why
+    analysis finish();
+
+private:
+    struct impl;
+    std::unique_ptr<impl> d_impl;
+};
+
+//! The tones of a recording that is in memory. A Sample is float or std::complex<float>.
+template <typename Sample>
+analysis analyze(const std::vector<Sample>& samples,
+                 double samp_rate = 1.0,
+                 double center_freq = 0.0,
+                 const options& settings = {})
+{
+    analyzer reader(samp_rate, center_freq, settings);
+    reader.feed(samples.data(), samples.size());
+    return reader.finish();
+}
+
+} // namespace gr::mnn

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tracking/clutter.h"
+
+namespace gr::mnn
+{
+namespace
+{
+
+// A fragment is one of at least so many at a time.
+constexpr int least_crowd = 3;
+// No fragment peaks so far over the mean power of the signal that it is part of.
+constexpr double dominant = 300;
+// A note holds its pitch within this part of a bin for so many frames, and a voice does
+// not.
+constexpr double steady_bins = 0.1;
+constexpr double note_frames = 2;
+// What lasts is a line at this clarity, which the ridge of a band of noise does not
+// reach.
+constexpr double lasting_clarity = 25;
+// A frame shows a line so far over a steady band of noise.
+constexpr double visible = 30;
+// A line that swings over this many bins many times is drawn as a band.
+constexpr double band_bins = 8;
+constexpr double many_swings = 4;
+
+} // namespace
+
+std::vector<bool> find_clutter(const std::vector<traced_line>& lines,
+                               const std::vector<patch>& patches,
+                               double brief,
+                               double frame)
+{
+    std::vector<const envelope*> pieces;
+    for (const traced_line& line : lines)
+        for (const envelope& piece : line.pieces)
+            pieces.push_back(&piece);
+    const auto pitched = [&](const envelope* piece) {
+        return piece->waver * frame < steady_bins &&
+               piece->measured.snr > envelope::clear &&
+               piece->measured.duration() > note_frames * frame;
+    };
+    const auto fleeting = [&](const envelope* piece) {
+        return !piece->plain && !pitched(piece) && piece->measured.duration() < brief;
+    };
+    std::vector<const envelope*> suspects;
+    std::copy_if(pieces.begin(), pieces.end(), std::back_inserter(suspects), fleeting);
+
+    std::vector<bool> clutter;
+    for (const envelope* piece : pieces) {
+        const stroke& own = piece->measured;
+        const auto beside = [&](const envelope* other) {
+            return other->measured.start < own.stop && other->measured.stop > own.start;
+        };
+        const bool short_lived = own.duration() < brief;
+        const bool keyed = piece->plain && own.sudden_stop &&
+                           piece->clarity > envelope::clear && own.duration() > frame / 8;
+        double hidden = 0; // for how long
+        for (const patch& p : patches) {
+            const double power = square(piece->top);
+            const bool hides =
+                p.steady
+                    ? power * std::min(own.duration(), own.frame) * (p.high - p.low) <
+                          visible * p.power
+                    : !keyed && !pitched(piece) && power < dominant * p.power;
+            if (hides && own.frequency > p.low - band_bins / frame &&
+                own.frequency < p.high + band_bins / frame)
+                hidden += std::max(std::min(own.stop, p.stop + 2 * frame) -
+                                       std::max(own.start, p.start - 2 * frame),
+                                   0.0);
+        }
+        const bool swings = !piece->plain && piece->bandwidth * frame > band_bins &&
+                            piece->bandwidth * own.duration() > many_swings;
+        clutter.push_back(
+            swings ||
+            (hidden > own.duration() / 2 &&
+             (short_lived || piece->clarity < lasting_clarity)) ||
+            (fleeting(piece) &&
+             std::count_if(suspects.begin(), suspects.end(), beside) >= least_crowd));
+    }
+    return clutter;
+}
+
+} // namespace gr::mnn

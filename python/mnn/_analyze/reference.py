@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A tone against the frequency that it should have."""
+
+import math
+
+import numpy as np
+
+from .._backdrop import Floats
+from .._units import decibels, decimals_for, engineering
+from .results import analysis, tone
+from .rows import hertz
+
+_FAR_PPM = 200  # worse than the crystal of any receiver
+_WEAK_SNR_DB = 25
+_FAR_STRONGER = 10  # in amplitude
+
+
+def nearest(found: analysis, reference: float) -> tone | None:
+    return min(found.tones, key=lambda each: abs(each.frequency - reference), default=None)
+
+
+def allan_curve(each: tone, steps: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """Seconds and deviations, at these multiples of each power of ten that the track allows."""
+    top = math.floor(math.log10(each.stop - each.start))
+    taus = np.outer(10.0 ** np.arange(top - 7, top + 1), steps).ravel()
+    taus = taus[taus < (each.stop - each.start) / 3]
+    deviations = each.allan_deviation(taus)
+    return taus[deviations > 0], deviations[deviations > 0]
+
+
+def _signed(value: float, error: float, least_places: int) -> str:
+    return f"{value:+z.{max(least_places, decimals_for(value, error))}f}"
+
+
+def report(found: analysis, reference: float) -> str:
+    named = engineering(reference, "Hz", 15)
+    if (line := nearest(found, reference)) is None:
+        return f"There is no line to compare with {named}.\n"
+    offset, ppm = line.frequency - reference, 1e6 / abs(reference)
+    error = line.frequency_std * ppm
+    # A clock that runs fast makes every frequency read low.
+    clock = 1e6 * (reference / line.frequency - 1) if line.frequency else math.inf
+    taus, deviations = allan_curve(line, (1,))
+    stability = ", ".join(f"{d:.2g} at {engineering(t, 's')}" for t, d in zip(taus, deviations))
+    return (
+        f"The line nearest to {named} is at {hertz(line.frequency, line.frequency_std)} Hz.\n"
+        f"Offset: {_signed(offset, line.frequency_std, 1)} Hz (+- {line.frequency_std:.2g})\n"
+        f"If the receiver is right, the line is {'high' if offset > 0 else 'low'}: "
+        f"its error is {_signed(offset * ppm, error, 2)} ppm (+- {error:.2g}).\n"
+        f"If the line is right, the receiver's clock is {'fast' if clock > 0 else 'slow'}: "
+        f"its error is {_signed(clock, error, 2)} ppm.\n"
+        f"Drift: {line.drift:+.2g} Hz/s\n"
+        f"Allan deviation: {stability or 'the track is too short'}\n"
+    )
+
+
+def doubts(found: analysis, reference: float) -> list[str]:
+    """Why the line that was taken may be the wrong one."""
+    if (line := nearest(found, reference)) is None:
+        return []
+    notes = []
+    if (ppm := 1e6 * abs(line.frequency / reference - 1)) > _FAR_PPM:
+        notes.append(f"the line is far off, by {ppm:.0f} ppm; check --reference and --center")
+    if line.snr_db < _WEAK_SNR_DB:
+        notes.append(f"the line is weak, at an SNR of {line.snr_db:.0f} dB, and may be a spur")
+    reach = max(abs(reference) * _FAR_PPM / 1e6, 2 * abs(line.frequency - reference))
+    for other in found.tones[: line.id - 1]:
+        ratio = other.amplitude / line.amplitude
+        if abs(other.frequency - reference) < reach and ratio > _FAR_STRONGER:
+            where = f"{hertz(other.frequency, other.frequency_std)} Hz"
+            return [*notes, f"the line is {decibels(ratio):.0f} dB weaker than one at {where}"]
+    return notes

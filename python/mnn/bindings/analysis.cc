@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/mnn/analysis.h>
+
+namespace gr::mnn::bindings
+{
+namespace
+{
+
+using namespace py::literals;
+
+py::dict fields_of(const tone& t)
+{
+    py::list events;
+    for (const tone_event& e : t.events)
+        events.append(
+            py::make_tuple(e.start, e.stop, e.frequency, e.frequency_std, e.amplitude));
+    return py::dict("id"_a = t.id,
+                    "frequency"_a = t.frequency,
+                    "frequency_std"_a = t.frequency_std,
+                    "amplitude"_a = t.amplitude,
+                    "drift"_a = t.drift,
+                    "decay"_a = t.decay,
+                    "duration"_a = t.duration,
+                    "snr_db"_a = t.snr_db,
+                    "events"_a = events,
+                    "times"_a = array_of(t.times),
+                    "frequencies"_a = array_of(t.frequencies),
+                    "amplitudes"_a = array_of(t.amplitudes),
+                    "phases"_a = array_of(t.phases),
+                    "breaks"_a = t.breaks,
+                    "center_freq"_a = t.center_freq);
+}
+
+//! Plain data, of which Python makes its own classes.
+py::dict fields_of(const analysis& found)
+{
+    py::list tones;
+    for (const tone& t : found.tones)
+        tones.append(fields_of(t));
+    py::list families;
+    for (const tone_family& f : found.families)
+        families.append(py::make_tuple(f.fundamental, f.orders, f.tones));
+    py::list wideband;
+    for (const wideband_activity& w : found.wideband)
+        wideband.append(py::make_tuple(w.low, w.high, w.power, w.intervals));
+    py::list tiles;
+    for (const spectrogram_tile& t : found.spectrogram)
+        tiles.append(
+            py::make_tuple(t.start,
+                           t.stop,
+                           t.low,
+                           t.high,
+                           array_of(t.levels_db).attr("reshape")(-1, t.columns)));
+    return py::dict("tones"_a = tones,
+                    "families"_a = families,
+                    "wideband"_a = wideband,
+                    "notes"_a = found.notes,
+                    "spectrogram"_a = tiles,
+                    "start"_a = found.start,
+                    "stop"_a = found.stop,
+                    "low"_a = found.low,
+                    "high"_a = found.high,
+                    "real_input"_a = found.real_input,
+                    "frame_time"_a = found.frame_time);
+}
+
+template <typename Sample>
+void feed_as(analyzer& self, const py::array& samples)
+{
+    const py::array_t<Sample, py::array::c_style | py::array::forcecast> dense(samples);
+    const py::gil_scoped_release unlocked;
+    self.feed(dense.data(), dense.size());
+}
+
+//! A frame of a log, from rows of frequency, amplitude, phase, frequency_std, drift,
+//! decay, start, stop and frame_snr_db.
+void feed_logged(analyzer& self,
+                 const std::vector<std::array<double, 9>>& rows,
+                 bool valid,
+                 double time,
+                 size_t frame_len,
+                 double samp_rate,
+                 double center_freq)
+{
+    spectrum frame;
+    frame.status = valid ? status::ok : status::invalid_input;
+    frame.frame_len = frame_len;
+    frame.samp_rate = samp_rate;
+    frame.center_freq = center_freq;
+    frame.resize(rows.size());
+    for (size_t i = 0; i < rows.size(); ++i) {
+        const auto& [frequency, amplitude, phase, error, drift, decay, start, stop, snr] =
+            rows[i];
+        frame.frequencies[i] = frequency;
+        frame.amplitudes[i] = std::polar(std::abs(amplitude), phase);
+        frame.frequency_std[i] = error;
+        frame.drift[i] = drift;
+        frame.decay[i] = decay;
+        frame.start[i] = std::min(start, frame.duration());
+        frame.stop[i] = std::min(stop, frame.duration());
+        frame.snr_db[i] = snr - 10 * std::log10(static_cast<double>(frame_len));
+    }
+    self.feed(frame, time);
+}
+
+} // namespace
+
+void bind_analysis(py::module_& module)
+{
+    py::class_<analyzer>(module, "analyzer")
+        .def(py::init([](double samp_rate,
+                         double center_freq,
+                         std::optional<double> frame_time,
+                         const py::kwargs& keywords) {
+            return analyzer(samp_rate, center_freq, options_from(keywords), frame_time);
+        }))
+        .def("feed",
+             [](analyzer& self, const py::object& samples) {
+                 const py::array array = checked_samples(samples, 1);
+                 if (array.dtype().kind() == 'c')
+                     feed_as<std::complex<float>>(self, array);
+                 else
+                     feed_as<float>(self, array);
+             })
+        .def("feed_frame",
+             [](analyzer& self, const spectrum& frame, double time, double duration) {
+                 self.feed(frame, time, duration);
+             })
+        .def("feed_logged", &feed_logged)
+        .def("resume", &analyzer::resume, py::call_guard<py::gil_scoped_release>())
+        .def("finish", [](analyzer& self) {
+            analysis found;
+            {
+                const py::gil_scoped_release unlocked;
+                found = self.finish();
+            }
+            return fields_of(found);
+        });
+
+    module.def("allan_deviation",
+               [](std::vector<double> times,
+                  std::vector<double> phases,
+                  std::vector<size_t> breaks,
+                  double frequency,
+                  const std::vector<double>& taus) {
+                   if (phases.size() != times.size() ||
+                       !std::is_sorted(breaks.begin(), breaks.end()) ||
+                       (!breaks.empty() && breaks.back() > times.size()))
+                       throw std::invalid_argument("the track's arrays do not agree");
+                   tone t;
+                   t.times = std::move(times);
+                   t.phases = std::move(phases);
+                   t.breaks = std::move(breaks);
+                   t.frequency = frequency;
+                   return array_of(t.allan_deviation(taus));
+               });
+}
+
+} // namespace gr::mnn::bindings
