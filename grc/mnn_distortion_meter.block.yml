@@ -39,6 +39,31 @@ parameters:
     dtype: real
     default: '0'
     hide: part
+-   id: limit_band
+    label: Limit Band
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: band_low
+    label: Band From (Hz)
+    dtype: real
+    default: '20'
+    hide: ${ 'none' if limit_band else 'all' }
+-   id: band_high
+    label: Band To (Hz)
+    dtype: real
+    default: '20000'
+    hide: ${ 'none' if limit_band else 'all' }
+-   id: weighting
+    label: Weighting
+    dtype: enum
+    options: [none, A]
+    option_labels: [None, A]
+    option_attributes:
+        name: ['', A]
+    hide: ${ 'part' if weighting == 'none' else 'none' }
 -   id: tags
     label: Radio Tags
     category: Radio
@@ -83,10 +108,16 @@ asserts:
 - ${ 1 <= harmonics <= 100 }
 - ${ tones in (1, 2) }
 - ${ full_scale >= 0 }
+- ${ not limit_band or band_low < band_high }
 
 templates:
     imports: from gnuradio import mnn
-    make: mnn.distortion_meter(${frame_len}, ${samp_rate}, ${center_freq}, ${type.real}, ${harmonics}, ${tones}, ${full_scale} or None, "${tags}")
+    make: |-
+        mnn.distortion_meter(
+            ${frame_len}, ${samp_rate}, ${center_freq}, ${type.real}, ${harmonics}, ${tones},
+            ${full_scale} or None, "${tags}",
+            band=(${band_low}, ${band_high}) if ${limit_band} else None,
+            weighting="${weighting.name}" or None)
     callbacks:
     - set_samp_rate(${samp_rate})
     - set_center_freq(${center_freq})
@@ -96,7 +127,8 @@ cpp_templates:
     declarations: 'mnn::distortion_meter::sptr ${id};'
     make: |-
         this->${id} = mnn::distortion_meter::make(${frame_len}, ${samp_rate}, ${center_freq}, ${type.real}, ${harmonics}, ${tones},
-            ${full_scale} > 0 ? std::optional<double>(${full_scale}) : std::nullopt, "${tags}");
+            ${full_scale} > 0 ? std::optional<double>(${full_scale}) : std::nullopt, "${tags}",
+            {${limit_band} ? std::optional(std::pair<double, double>(${band_low}, ${band_high})) : std::nullopt, "${weighting.name}"});
     callbacks:
     - set_samp_rate(${samp_rate})
     - set_center_freq(${center_freq})
@@ -111,8 +143,9 @@ documentation: |-
 
     Tones: 2 also gives the third-order intermodulation.
     Full Scale: the peak value of a full-scale sine, for ENOB as IEEE 1241 defines it.
+    Limit Band, Weighting: where noise, spurs and harmonics count, and how much. For audio, take 20 Hz to 20 kHz.
 
-    measurements: a dict for each frame, with the harmonics, and a status that tells of clipping or of no tone.
+    measurements: a dict for each frame, with the harmonics, and a status that tells of clipping, of an unsteady tone or of none.
     The stream outputs give one number a frame, for a Number Sink. Connect them from the top, without gaps.
 
 file_format: 1

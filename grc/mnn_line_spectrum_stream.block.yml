@@ -16,6 +16,12 @@ parameters:
     label: Frame Length
     dtype: int
     default: '1024'
+    hide: ${ 'all' if frame_time else 'none' }
+-   id: frame_time
+    label: Frame Time (s)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if frame_time else 'part' }
 -   id: hop
     label: Hop (0 = frame length)
     dtype: int
@@ -163,6 +169,7 @@ outputs:
 
 asserts:
 - ${ 4 <= frame_len <= 4194304 }
+- ${ frame_time >= 0 }
 - ${ hop >= 0 }
 - ${ 1 <= average <= 4096 }
 - ${ samp_rate > 0 }
@@ -178,7 +185,8 @@ templates:
     imports: from gnuradio import mnn
     make: |-
         mnn.line_spectrum_stream(
-            ${frame_len}, ${hop} or None, ${samp_rate}, ${center_freq}, ${type.real},
+            None if ${frame_time} else ${frame_len},
+            ${hop} or None, ${samp_rate}, ${center_freq}, ${type.real},
             pfa=${pfa},
             max_lines=${max_lines},
             num_lines=${num_lines} or None,
@@ -193,7 +201,8 @@ templates:
             report_empty=${report_empty},
             tags="${tags}",
             keep_up=${keep_up},
-            average=${average})
+            average=${average},
+            frame_time=${frame_time} or None)
     callbacks:
     - set_samp_rate(${samp_rate})
     - set_center_freq(${center_freq})
@@ -206,7 +215,8 @@ templates:
     - set_band((${band_low}, ${band_high}) if ${limit_band} else None)
     - set_threads(${threads})
     - set_report_empty(${report_empty})
-    - set_frame_len(${frame_len})
+    - set_frame_time(${frame_time} or None)
+    - set_frame_len(${frame_len}) if not ${frame_time} else None
     - set_hop(${hop} or None)
     - set_keep_up(${keep_up})
     - set_average(${average})
@@ -230,7 +240,8 @@ cpp_templates:
                 .set("line_shape", "${line_shape}")
                 .set("method", "${method}")
                 .set("threads", double(${threads})),
-            ${report_empty}, "${tags}", ${keep_up}, ${average});
+            ${report_empty}, "${tags}", ${keep_up}, ${average},
+            ${frame_time} > 0 ? std::optional<double>(${frame_time}) : std::nullopt);
     callbacks:
     - set_samp_rate(${samp_rate})
     - set_center_freq(${center_freq})
@@ -243,7 +254,7 @@ cpp_templates:
     - 'set_band(${limit_band} ? std::vector<double>{double(${band_low}), double(${band_high})} : std::vector<double>())'
     - set_threads(${threads})
     - set_report_empty(${report_empty})
-    - set_frame_len(${frame_len})
+    - 'set(${frame_time} > 0 ? "frame_time" : "frame_len", double(${frame_time} > 0 ? ${frame_time} : ${frame_len}))'
     - 'set_hop(${hop} > 0 ? std::optional<long long>(${hop}) : std::nullopt)'
     - set_keep_up(${keep_up})
     - set_average(${average})
@@ -257,6 +268,7 @@ documentation: |-
     Finds the tones in a sample stream, such as a radio's: how many, at what frequencies, how strong and how certain, far finer than an FFT bin. It needs neither their number nor the noise level. Connect "lines" to an MNN Line Sink to see them, or to an MNN Line Logger to keep them.
 
     Frame Length: samples in a frame. Longer frames find weaker and closer tones; shorter ones follow changes.
+    Frame Time: if not 0, the frame in seconds instead. It follows the stream's rate, so behind an MNN Zoom nothing else needs setting.
     Hop: samples from one frame to the next. Below the frame length, frames overlap; above it, samples are skipped.
     Frames Averaged: so many frames give one result, which finds weaker steady carriers.
     Center Frequency: added to every frequency.
@@ -264,7 +276,7 @@ documentation: |-
     Ignore DC: leaves out a receiver's DC spike.
     Band: in Hz, with the center frequency included.
     Keep Up: skips frames where the block would otherwise make a radio overflow.
-    Radio Tags: UHD and Soapy sources tag their rate, center frequency and time. By default these override the settings, allowing for decimators, resamplers and translating filters on the way. The console says once which was used.
+    Radio Tags: UHD and Soapy sources tag their rate, center frequency and time. Straight from a radio these override the settings. Behind filters and the like, a rate or center that you worked out wins; otherwise it is inferred. The console says once where they disagree.
 
     lines: a dict for each frame. Its key "lines" holds (frequency, complex amplitude) tuples, and "wideband" what is strong but not a tone.
     strongest: the pair (freq . Hz from the center), which steers a Frequency Xlating FIR Filter or a Signal Source.

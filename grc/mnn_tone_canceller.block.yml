@@ -227,6 +227,8 @@ cpp_templates:
 documentation: |-
     An automatic notch: finds the tones in a stream and subtracts them, leaving noise and wideband signals as they are. See MNN Line Spectrum (Stream) for the settings and the messages.
 
+    It removes every line, however brief, and voiced speech is lines. For audio, use the MNN Auto Notch.
+
     The output and its tags are one frame length late. Longer frames cancel steady tones more deeply; shorter ones follow changing tones better. Limit it to a band to keep the tones outside.
 
 file_format: 1

@@ -4,6 +4,7 @@ add_library(
   mnn-objects OBJECT
   arrays/antenna_array.cc
   arrays/plane_wave.cc
+  blocks/auto_notch.cc
   blocks/command.cc
   blocks/csv_file.cc
   blocks/distortion_meter.cc
@@ -22,10 +23,13 @@ add_library(
   blocks/tag_reader.cc
   blocks/tone_canceller.cc
   blocks/upstream.cc
+  blocks/zoom.cc
   distortion/clipping.cc
   distortion/distortion.cc
   distortion/figures.cc
+  distortion/steadiness.cc
   distortion/tied_fit.cc
+  distortion/weighting.cc
   estimator/carrier.cc
   estimator/checks.cc
   estimator/engine.cc
@@ -60,6 +64,10 @@ add_library(
   noise/survey.cc
   noise/tilt.cc
   noise/wideband.cc
+  notch/carrier_loop.cc
+  notch/detector.cc
+  notch/notch_bank.cc
+  notch/removal.cc
   paper/algorithm.cc
   paper/dirichlet.cc
   paper/initialise.cc
@@ -111,8 +119,8 @@ target_compile_definitions(mnn-objects PRIVATE gnuradio_mnn_EXPORTS)
 # Frames are checked for NaN on entry, so complex products need no checks of their own.
 target_compile_options(mnn-objects PUBLIC -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 target_link_libraries(
-  mnn-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft gnuradio::gnuradio-filter
-                     fftw3f::fftw3f Eigen3::Eigen hwy::hwy Threads::Threads Volk::volk)
+  mnn-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-blocks gnuradio::gnuradio-fft
+                     gnuradio::gnuradio-filter fftw3f::fftw3f Eigen3::Eigen hwy::hwy Threads::Threads Volk::volk)
 
 add_library(gnuradio-mnn SHARED)
 add_library(gnuradio::gnuradio-mnn ALIAS gnuradio-mnn)

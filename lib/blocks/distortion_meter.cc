@@ -173,11 +173,12 @@ distortion_meter::sptr distortion_meter::make(long long frame_len,
                                               int harmonics,
                                               int tones,
                                               std::optional<double> full_scale,
-                                              const std::string& tags)
+                                              const std::string& tags,
+                                              const passband& counted)
 {
     return gnuradio::make_block_sptr<distortion_meter_impl>(
         distortion_analyzer(
-            frame_len, samp_rate, center_freq, harmonics, tones, full_scale),
+            frame_len, samp_rate, center_freq, harmonics, tones, full_scale, counted),
         static_cast<size_t>(frame_len),
         real_input,
         tuning{ samp_rate, center_freq },

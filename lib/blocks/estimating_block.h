@@ -132,6 +132,8 @@ private:
         size_t samples =
             threads * std::clamp<size_t>(samples_per_thread / frames.frame_len, 2, 256) *
             std::min(frames.hop, 4 * frames.frame_len);
+        if (settings.frame_time) // the frames' length is yet to come with the rate
+            samples = std::max(samples, samples_per_thread);
         // To keep up, the input buffer must hold what a radio sends during a hard frame.
         if (settings.keep_up)
             samples = std::max(samples,

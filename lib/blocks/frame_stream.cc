@@ -9,6 +9,8 @@ namespace
 // A batch is enough work to be worth handing to a thread.
 constexpr size_t batch_samples = 8192;
 constexpr size_t most_batch_frames = 32;
+// After a longer move, in sample rates, too much of the band is new to keep the frame.
+constexpr double largest_glide = 1 / 8.0;
 
 } // namespace
 
@@ -17,6 +19,7 @@ frame_stream::frame_stream(const gr::block& reader,
                            live_settings& settings,
                            complainer warn)
     : d_in_place(in_place),
+      d_may_turn(reader.output_signature()->max_streams() == 0),
       d_settings(settings),
       d_current(settings.collect()),
       d_warn(std::move(warn)),
@@ -66,6 +69,33 @@ void frame_stream::follow(tag_reader::iterator first, tag_reader::iterator last)
 {
     if (d_tags.read(first, last, frames().span()))
         start_frame_here();
+    const double moved = d_tags.radio().center_freq - d_current.radio.center_freq;
+    if (moved != 0 && d_tags.glided() && d_may_turn && !frames().real &&
+        std::abs(moved) < largest_glide * d_current.radio.samp_rate) {
+        turn_held(moved / d_current.radio.samp_rate);
+        d_current.radio.center_freq = d_tags.radio().center_freq;
+        d_settings.set({ { "freq", d_current.radio.center_freq } });
+    }
+    adopt();
+}
+
+//! Makes the samples that are held what they would have been at a centre so much higher.
+void frame_stream::turn_held(double cycles_per_sample)
+{
+    auto* const samples = reinterpret_cast<gr_complex*>(d_held.data());
+    const size_t inputs = frames().inputs;
+    const std::complex<double> step = std::polar(1.0, 2 * M_PI * cycles_per_sample);
+    std::complex<double> turn = 1;
+    for (size_t n = d_held.size() / frames().width(); n-- > 0;) {
+        turn *= step;
+        for (size_t i = 0; i < inputs; ++i)
+            samples[n * inputs + i] *= gr_complex(turn);
+    }
+}
+
+//! Makes what the tags say the settings.
+void frame_stream::adopt()
+{
     const tuning& radio = d_tags.radio();
     if (radio.samp_rate != d_current.radio.samp_rate)
         d_settings.set({ { "rate", radio.samp_rate } });
@@ -81,6 +111,7 @@ void frame_stream::feed(const float* samples,
 {
     const uint64_t first = d_position;
     refresh();
+    adopt();
     const auto take_until = [&](uint64_t end) {
         take(samples + (d_position - first) * frames().width(), end - d_position);
     };

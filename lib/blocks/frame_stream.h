@@ -42,6 +42,8 @@ public:
 
 private:
     void follow(tag_reader::iterator first, tag_reader::iterator last);
+    void turn_held(double cycles_per_sample);
+    void adopt();
     void refresh();
     void start_frame_here();
     void take(const float* samples, size_t count);
@@ -50,6 +52,7 @@ private:
     void queue_batch(const float* samples, size_t count);
 
     bool d_in_place;
+    bool d_may_turn; //!< no output is made from the samples as they came
     live_settings& d_settings;
     live_settings::update d_current;
     complainer d_warn;

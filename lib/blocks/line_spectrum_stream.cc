@@ -15,7 +15,8 @@ public:
         : sync_block("mnn_line_spectrum_stream",
                      stream_of(1, settings.frames.real),
                      io_signature::make(0, 0, 0)),
-          estimating_block(settings, 1, { "frame_len", "hop", "keep_up", "average" })
+          estimating_block(
+              settings, 1, { "frame_len", "frame_time", "hop", "keep_up", "average" })
     {
     }
 
@@ -39,10 +40,12 @@ line_spectrum_stream::sptr line_spectrum_stream::make(long long frame_len,
                                                       bool report_empty,
                                                       const std::string& tags,
                                                       bool keep_up,
-                                                      long long average)
+                                                      long long average,
+                                                      std::optional<double> frame_time)
 {
     block_settings all(samp_rate, center_freq, real_input, report_empty, tags, settings);
-    all.set("frame_len", static_cast<double>(frame_len));
+    all.set(frame_time ? "frame_time" : "frame_len",
+            frame_time.value_or(static_cast<double>(frame_len)));
     all.set("hop", value_of(hop));
     all.set("average", static_cast<double>(average));
     all.keep_up = keep_up;

@@ -19,11 +19,13 @@ bool is_common(const std::string& name)
 {
     return is_rate(name) || is_center(name) || name == "report_empty" || name == "tags";
 }
-//! Whether a setting limits no other, and needs no new estimators.
+//! Whether a setting limits no other, and needs no new estimators unless it resizes the
+//! frames.
 bool is_free(const std::string& name) { return is_common(name) || name == "keep_up"; }
 
 std::vector<estimator> crew_for(const block_settings& settings)
 {
+    settings.check_frame_time();
     const framing& frames = settings.frames;
     const size_t rows = frames.average * frames.inputs;
     check_channels_for(frames.frame_len, rows, settings.options);
@@ -76,6 +78,11 @@ void block_settings::set(const std::string& name, const option_value& value)
         tags = tag_use_named(value);
     } else if (name == "frame_len") {
         frames.frame_len = count(estimator::min_frame_len, estimator::max_frame_len);
+        frame_time.reset();
+    } else if (name == "frame_time") {
+        frame_time.reset();
+        if (!std::holds_alternative<std::monostate>(value))
+            frame_time = number_in(name, value, { 1e-30, 1e30 });
     } else if (name == "average") {
         frames.average = count(1, estimator::max_channels);
     } else if (name == "hop") {
@@ -84,7 +91,20 @@ void block_settings::set(const std::string& name, const option_value& value)
     } else {
         options.set(name, value);
     }
+    if (frame_time)
+        frames.frame_len = static_cast<size_t>(
+            std::clamp<double>(std::round(*frame_time * radio.samp_rate),
+                               estimator::min_frame_len,
+                               estimator::max_frame_len));
     frames.hop = hop_follows ? frames.frame_len : frames.hop;
+}
+
+void block_settings::check_frame_time() const
+{
+    if (frame_time && radio.samp_rate != 1) // which a tag is yet to replace
+        checked("frame_time times samp_rate",
+                std::round(*frame_time * radio.samp_rate),
+                { estimator::min_frame_len, estimator::max_frame_len, true });
 }
 
 option_value block_settings::get(const std::string& name) const
@@ -93,6 +113,8 @@ option_value block_settings::get(const std::string& name) const
         return is_rate(name) ? radio.samp_rate : radio.center_freq;
     if (name == "report_empty" || name == "keep_up")
         return name == "keep_up" ? keep_up : report_empty;
+    if (name == "frame_time")
+        return frame_time ? option_value(*frame_time) : option_value();
     if (name == "tags")
         return std::string(to_string(tags));
     for (const auto& [key, count] : { std::pair("frame_len", frames.frame_len),
@@ -139,8 +161,11 @@ void live_settings::set(const changes& wanted)
             return is_free(change.first);
         })) {
         const std::lock_guard lock(d_mutex);
-        d_settings = changed();
-        return;
+        if (const block_settings trial = changed();
+            !(trial.frames != d_settings.frames)) {
+            d_settings = trial;
+            return;
+        }
     }
 
     const std::lock_guard building(d_building);

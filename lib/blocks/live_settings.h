@@ -24,12 +24,15 @@ struct block_settings {
     //! Sets one by name, and checks it by itself.
     void set(const std::string& name, const option_value& value);
     option_value get(const std::string& name) const;
+    //! \throws std::invalid_argument if frame_time is no frame's length at this rate
+    void check_frame_time() const;
 
     tuning radio;
     tag_use tags = tag_use::automatic;
     bool report_empty;
     bool keep_up = false;
-    bool hop_follows = true; //!< the frame's length
+    bool hop_follows = true;          //!< the frame's length
+    std::optional<double> frame_time; //!< which then gives that length
     framing frames;
     mnn::options options;
 };

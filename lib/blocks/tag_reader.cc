@@ -6,6 +6,7 @@
 #include <spdlog/fmt/fmt.h>
 
 #include <array>
+#include <utility>
 
 namespace gr::mnn
 {
@@ -19,6 +20,9 @@ constexpr double rate_precision = 1e-6;
 // A radio tunes to within this many Hz of what it is asked for.
 constexpr double tuning_step = 10;
 constexpr size_t most_offsets = 1024;
+// Companion's sample rate until the user changes it.
+constexpr double companion_rate = 32000;
+constexpr int most_rate_retries = 1000;
 // Tags that are repeated more often in a row than this mark no overflows.
 constexpr int most_repeats = 3;
 
@@ -40,21 +44,45 @@ tag_use tag_use_named(const option_value& name)
     refuse("tags", text_of(name), R"("auto", "follow" or "ignore")");
 }
 
+void tag_reader::setting::set(double wanted, double precision)
+{
+    value = wanted;
+    own = value != unset && !(tag && std::abs(value - tagged) <= precision);
+    fresh = true;
+}
+
+//! One variable may tune both the radio and this block, and the tag comes later.
+void tag_reader::setting::see(const tag_t& next, double number, double precision)
+{
+    tag = next;
+    tagged = number;
+    if (std::exchange(fresh, false) && std::abs(value - tagged) <= precision)
+        own = false;
+}
+
 void tag_reader::restart()
 {
     d_clock.forget_time();
-    d_tagged_rate.reset();
-    d_center_tag.reset();
+    d_rate.tag.reset();
+    d_center.tag.reset();
+    d_rate_retries = 0;
+    d_shifts.clear();
+    d_inferred_center.reset();
     d_offsets.clear();
     d_repeats = 0;
 }
 
 void tag_reader::set(uint64_t sample, const tuning& radio, tag_use use)
 {
+    if (radio.samp_rate != d_radio.samp_rate) {
+        d_rate.set(radio.samp_rate, rate_precision * radio.samp_rate);
+        d_rate_when_set = 0;
+        d_rate_retries = 0;
+    }
     if (radio.center_freq != d_radio.center_freq) {
-        d_set_center = radio.center_freq;
-        if (d_center_tag && !d_offsets.empty())
-            d_offsets.push_back(d_set_center - value_of(*d_center_tag, center_freqs));
+        d_center.set(radio.center_freq, tuning_step);
+        if (d_inferred_center)
+            d_offsets.push_back(radio.center_freq - *d_inferred_center);
         if (d_offsets.size() > most_offsets)
             d_offsets.erase(d_offsets.begin() + 1);
     }
@@ -63,35 +91,51 @@ void tag_reader::set(uint64_t sample, const tuning& radio, tag_use use)
     d_radio = radio;
     d_use = use;
     d_clock.set_rate(sample, radio.samp_rate * d_kept);
+    if (d_rate_retries > 0)
+        update_rate(sample);
+    // Without a radio's tags, a filter's moves count from where it is now.
+    if (!d_inferred_center && d_use == tag_use::automatic)
+        d_inferred_center = path_of({}).shift;
 }
 
-upstream tag_reader::path_of(const tag_t& tag) const
+upstream tag_reader::path_of(const std::optional<tag_t>& tag) const
 {
-    return d_use == tag_use::automatic ? look_upstream(d_reader, d_real, tag.srcid)
-                                       : upstream();
+    return d_use == tag_use::automatic
+               ? look_upstream(d_reader, d_real, tag ? tag->srcid : pmt::PMT_F, d_shifts)
+               : upstream();
 }
 
-void tag_reader::tell(bool& told,
-                      const tag_t& tag,
-                      double tagged,
+//! Says once where the value in use is not what every source of it agrees on.
+void tag_reader::tell(setting& about,
                       const char* name,
-                      double setting,
-                      double used)
+                      double inferred,
+                      double used,
+                      const std::string& hidden_by)
 {
-    if (tagged == setting && used == setting)
+    const double precision = &about == &d_rate ? rate_precision * used : tuning_step;
+    const bool guessed = !about.own && !hidden_by.empty();
+    const bool overruled =
+        about.value != about.unset && std::abs(about.value - used) > precision;
+    const bool doubted = std::abs(inferred - used) > precision && hidden_by.empty();
+    if (!about.tag || !(guessed || overruled || doubted) ||
+        std::exchange(about.told, true))
         return;
-    if (std::exchange(told, true))
-        return;
-    const char* advice =
+    const std::string advice =
         d_use == tag_use::ignore ? R"(tags="auto" would go by the tag)"
-        : used == tagged
-            ? R"(tags="ignore" would go by the setting)"
-            : R"(that allows for the blocks upstream; tags="follow" would take the tag as it is, and tags="ignore" the setting)";
+        : guessed ? fmt::format("what {} upstream does to it cannot be known, so set {}",
+                                hidden_by,
+                                name)
+        : doubted ? fmt::format("the blocks upstream seem to make it {:.12g}; leave {} "
+                                "at {} to go by that",
+                                inferred,
+                                name,
+                                about.unset)
+                  : R"(tags="ignore" would go by the setting)";
     d_warn(fmt::format("the tag {} is {:.12g} and {} is {:.12g}: using {:.12g}; {}",
-                       pmt::symbol_to_string(tag.key),
-                       tagged,
+                       pmt::symbol_to_string(about.tag->key),
+                       about.tagged,
                        name,
-                       setting,
+                       about.value,
                        used,
                        advice));
 }
@@ -105,59 +149,100 @@ bool tag_reader::read_time(const tag_t& tag)
                                                         path_of(tag).direct ? 0.5 : 1.5);
 }
 
+void tag_reader::update_rate(uint64_t sample)
+{
+    const upstream path = path_of(d_rate.tag);
+    const double inferred =
+        std::clamp(d_rate.tagged * path.rate_ratio, samp_rates.low, samp_rates.high);
+    const bool known = path.hides_rate.empty();
+    const bool own =
+        d_rate.own && !path.plain && !(known && d_rate.value == companion_rate);
+    d_rate_when_set = d_rate_when_set == 0 ? d_rate.tagged : d_rate_when_set;
+    double rate = own ? d_rate.value * (d_rate.tagged / d_rate_when_set) : inferred;
+    if (d_use == tag_use::ignore ||
+        (path.rate_ratio != 1 && std::abs(rate / d_radio.samp_rate - 1) < rate_precision))
+        rate = d_radio.samp_rate;
+    d_radio.samp_rate = std::clamp(rate, samp_rates.low, samp_rates.high);
+    d_kept = path.kept > 0 ? path.kept : 1;
+    d_clock.set_rate(sample, d_radio.samp_rate * d_kept);
+    d_rate_retries = known || own ? 0 : std::max(d_rate_retries - 1, 0);
+    if (!(path.zoomed && path.plain))
+        tell(d_rate, "samp_rate", inferred, d_radio.samp_rate, path.hides_rate);
+}
+
 //! \returns whether the tag repeats the last one
 bool tag_reader::read_rate(const tag_t& tag)
 {
     const double tagged = value_of(tag, samp_rates);
-    const upstream path = path_of(tag);
-    double rate = checked(
-        "rx_rate behind the blocks upstream", tagged * path.rate_ratio, samp_rates);
-    if (d_use == tag_use::ignore ||
-        (path.rate_ratio != 1 && std::abs(rate / d_radio.samp_rate - 1) < rate_precision))
-        rate = d_radio.samp_rate;
-    tell(d_told_rate, tag, tagged, "samp_rate", d_radio.samp_rate, rate);
-    d_radio.samp_rate = rate;
-    d_kept = path.kept > 0 ? path.kept : 1;
-    d_clock.set_rate(tag.offset, rate * d_kept);
-    return std::exchange(d_tagged_rate, tagged) == tagged;
+    const bool repeated = d_rate.tag && d_rate.tagged == tagged;
+    d_rate.see(tag, tagged, rate_precision * tagged);
+    d_rate_retries = most_rate_retries;
+    update_rate(tag.offset);
+    return repeated;
 }
 
 /*
- * Only the user knows what a mixer adds, so the setting holds and retunes move it. One
- * variable may tune both the radio and this block, though: a tag that restores an earlier
- * offset is that retune arriving, and must not be counted twice.
+ * The user's centre holds, and moves as the radio and the filters do. One variable may
+ * tune both those and this block, though: a move that restores an earlier offset is that
+ * retune arriving, and must not be counted twice.
  */
-double tag_reader::center_behind_mixer(double tagged)
+double tag_reader::own_center(double inferred)
 {
-    if (d_set_center == 0) // the user wants offsets
-        return 0;
     if (d_offsets.empty())
-        d_offsets.push_back(d_radio.center_freq - tagged);
-    const double offset = d_set_center - tagged;
-    if (std::any_of(d_offsets.begin(), d_offsets.end(), [&](double earlier) {
+        d_offsets.push_back(d_radio.center_freq - d_inferred_center.value_or(inferred));
+    const double offset = d_center.value - inferred;
+    if (d_offsets.size() > 1 &&
+        std::any_of(d_offsets.begin(), d_offsets.end(), [&](double earlier) {
             return std::abs(earlier - offset) < tuning_step;
         })) {
         d_offsets.assign(1, offset);
-        return d_set_center;
+        return d_center.value;
     }
-    return tagged + d_offsets.back();
+    return inferred + d_offsets.back();
+}
+
+void tag_reader::update_center()
+{
+    const upstream path = path_of(d_center.tag);
+    const double inferred = (d_center.tag ? d_center.tagged : 0) + path.shift;
+    double center = inferred;
+    if (d_use == tag_use::ignore || path.demodulated)
+        center = d_radio.center_freq;
+    else if (d_center.own && !path.plain)
+        center = own_center(inferred);
+    else if (d_center.value == 0 && (!path.hides_center.empty() || !d_center.tag))
+        center = 0; // offsets are right whatever the centre is
+    d_inferred_center = inferred;
+    d_radio.center_freq = std::clamp(center, center_freqs.low, center_freqs.high);
+    if (!(path.zoomed && path.plain) && !path.demodulated)
+        tell(d_center, "center_freq", inferred, center, path.hides_center);
 }
 
 //! \returns whether the tag repeats the last one
 bool tag_reader::read_center(const tag_t& tag)
 {
     const double tagged = value_of(tag, center_freqs);
-    const upstream path = path_of(tag);
-    const double center = d_use == tag_use::ignore || path.demodulated
-                              ? d_radio.center_freq
-                          : path.unknown_shift ? center_behind_mixer(tagged)
-                                               : tagged + path.shift;
-    checked("rx_freq behind the blocks upstream", center, center_freqs);
-    tell(d_told_center, tag, tagged, "center_freq", d_radio.center_freq, center);
-    d_radio.center_freq = center;
-    const bool repeated = d_center_tag && value_of(*d_center_tag, center_freqs) == tagged;
-    d_center_tag = tag;
+    const bool repeated = d_center.tag && d_center.tagged == tagged;
+    if (!d_center.tag) { // the first is no retune
+        d_inferred_center.reset();
+        d_offsets.clear();
+    }
+    d_glided = d_glided && d_center.tag && (repeated || path_of(tag).zoomed);
+    d_center.see(tag, tagged, tuning_step);
+    update_center();
     return repeated;
+}
+
+//! A translating filter says where it has moved to.
+void tag_reader::read_shift(const tag_t& tag)
+{
+    constexpr size_t most_filters = 64;
+    if (d_use != tag_use::automatic || !tag.srcid || !pmt::is_symbol(tag.srcid) ||
+        !pmt::is_real(tag.value) || d_shifts.size() > most_filters)
+        return;
+    d_shifts[pmt::symbol_to_string(tag.srcid)] = value_of(tag, center_freqs);
+    if (d_center.tag || !path_of({}).plain)
+        update_center();
 }
 
 //! Without a clock, Soapy marks an overflow only by repeating the rate and the centre.
@@ -173,7 +258,8 @@ bool tag_reader::read(iterator first, iterator last, size_t span)
     static const pmt::pmt_t time = pmt::intern("rx_time");
     static const pmt::pmt_t rate = pmt::intern("rx_rate");
     static const pmt::pmt_t center = pmt::intern("rx_freq");
-    static const pmt::pmt_t shifted = pmt::intern("freq"); // by a translating filter
+    static const pmt::pmt_t shifted = pmt::intern("freq");
+    d_glided = true;
     bool timed = false;
     bool jumped = false;
     bool same_rate = false;
@@ -187,8 +273,8 @@ bool tag_reader::read(iterator first, iterator last, size_t span)
                 same_rate = read_rate(*tag);
             else if (tag->key == center)
                 same_center = read_center(*tag);
-            else if (tag->key == shifted && d_center_tag && d_use == tag_use::automatic)
-                read_center(tag_t(*d_center_tag));
+            else if (tag->key == shifted)
+                read_shift(*tag);
         } catch (const std::exception& error) {
             d_warn(std::string("tag ignored: ") + error.what());
         }

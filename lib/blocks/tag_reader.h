@@ -54,24 +54,42 @@ public:
     bool read(iterator first, iterator last, size_t span);
 
     const tuning& radio() const { return d_radio; }
+    //! Whether the last change of the centre was a filter's, which keeps the phase.
+    bool glided() const { return d_glided; }
     std::optional<timestamp> time_of(uint64_t sample) const
     {
         return d_clock.time_of(sample);
     }
 
 private:
+    //! What the user set a quantity to, beside what the tags say of it.
+    struct setting {
+        void set(double wanted, double precision);
+        void see(const tag_t& next, double number, double precision);
+
+        double unset;
+        double value = unset;
+        std::optional<tag_t> tag{};
+        double tagged = 0;
+        bool own = false;  //!< the user worked it out: it is not just the radio's
+        bool fresh = true; //!< no tag has come since it was set
+        bool told = false;
+    };
+
     bool read_time(const tag_t& tag);
     bool read_rate(const tag_t& tag);
     bool read_center(const tag_t& tag);
-    double center_behind_mixer(double tagged);
+    void read_shift(const tag_t& tag);
+    void update_rate(uint64_t sample);
+    void update_center();
+    double own_center(double inferred);
     bool overflowed(uint64_t sample, size_t span);
-    upstream path_of(const tag_t& tag) const;
-    void tell(bool& told,
-              const tag_t& tag,
-              double tagged,
+    upstream path_of(const std::optional<tag_t>& tag) const;
+    void tell(setting& about,
               const char* name,
-              double setting,
-              double used);
+              double inferred,
+              double used,
+              const std::string& hidden_by);
 
     const gr::block& d_reader;
     bool d_real;
@@ -80,16 +98,17 @@ private:
     tuning d_radio{ 1, 0 };
     stream_clock d_clock;
     double d_kept = 1;
-    std::optional<double> d_tagged_rate;
-    std::optional<tag_t> d_center_tag;
-    //! Behind a mixer: the user's last centre, and its offsets from the tags, newest
-    //! last.
-    double d_set_center = 0;
+    setting d_rate{ 1 };
+    setting d_center{ 0 };
+    double d_rate_when_set = 0; //!< the tag's
+    int d_rate_retries = 0;     //!< while the blocks upstream have counted too little
+    std::map<std::string, double> d_shifts;
+    std::optional<double> d_inferred_center;
+    //! The user's centres less those that were inferred then, newest last.
     std::deque<double> d_offsets;
+    bool d_glided = false;
     uint64_t d_last_repeat = 0;
     int d_repeats = 0; //!< in a row, with no room for a frame between
-    bool d_told_rate = false;
-    bool d_told_center = false;
 };
 
 } // namespace gr::mnn

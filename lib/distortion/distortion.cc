@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "distortion/clipping.h"
 #include "distortion/figures.h"
+#include "distortion/steadiness.h"
+#include "distortion/weighting.h"
 #include "estimator/checks.h"
+
+#include <spdlog/fmt/fmt.h>
 
 #include <algorithm>
 #include <numeric>
@@ -63,9 +67,9 @@ std::vector<product> products_for(int harmonics, int tones, bool real)
 
 const char* to_string(measurement_status value)
 {
-    static constexpr std::array names{
-        "ok", "clipped", "overlapping", "no_tone", "invalid_input"
-    };
+    static constexpr std::array names{ "ok",      "clipped",       "overlapping",
+                                       "no_tone", "invalid_input", "partial",
+                                       "unsteady" };
     return names.at(static_cast<size_t>(value));
 }
 
@@ -85,6 +89,8 @@ struct distortion_analyzer::impl {
     std::vector<spur> find_spurs(const spectrum& lines);
     void fit_spurs(std::vector<spur>& spurs);
     measurement measure(const spectrum& lines, double scale);
+    template <typename Sample>
+    measurement measure_all(const Sample* frame);
 
     estimator finder; //!< in bins
     int harmonics;
@@ -101,7 +107,9 @@ bool distortion_analyzer::impl::find_tones(const spectrum& lines)
     std::vector<size_t> order(lines.size());
     std::iota(order.begin(), order.end(), 0);
     const auto strength = [&](size_t i) {
-        return std::abs(lines.frequencies[i]) < least_gap
+        const double hertz =
+            units.center_freq + lines.frequencies[i] * units.samp_rate / lines.samp_rate;
+        return std::abs(lines.frequencies[i]) < least_gap || weight_at(hertz, units) == 0
                    ? 0
                    : std::abs(lines.amplitudes[i]) *
                          std::sqrt(lines.stop_of(i) - lines.start_of(i));
@@ -189,8 +197,12 @@ void distortion_analyzer::impl::fit_spurs(std::vector<spur>& spurs)
         double gap = HUGE_VAL;
         for (const component& other : placed)
             gap = std::min(gap, fit->gap(c, other));
-        if (gap > 0.5 && gap < leakage_reach && fitted.size() < most_fitted_spurs &&
-            4 * placed.size() < fit->length) {
+        // At half the rate a real line's power depends on its phase, which a fit allows
+        // for.
+        const bool at_edge =
+            fit->real && s.bin > static_cast<double>(fit->length) / 2 - 1;
+        if (gap > 0.5 && (gap < leakage_reach || at_edge) &&
+            fitted.size() < most_fitted_spurs && 4 * placed.size() < fit->length) {
             placed.push_back(c);
             fitted.push_back(&s);
         }
@@ -205,8 +217,9 @@ measurement distortion_analyzer::impl::measure(const spectrum& lines, double sca
 {
     if (!find_tones(lines))
         return no_figures(measurement_status::no_tone,
-                          tones == 1 ? "The frame has no tone."
-                                     : "The frame has fewer than two tones.");
+                          units.counted.band ? "The frame has too few tones in the band."
+                          : tones == 1       ? "The frame has no tone."
+                                             : "The frame has fewer than two tones.");
     place_products();
     fit->train();
     std::vector<spur> spurs = find_spurs(lines);
@@ -225,14 +238,24 @@ distortion_analyzer::distortion_analyzer(long long frame_len,
                                          double center_freq,
                                          int harmonics,
                                          int tones,
-                                         std::optional<double> full_scale)
+                                         std::optional<double> full_scale,
+                                         const passband& counted)
 {
     checked("harmonics", harmonics, { 1, max_harmonics, true });
     checked("tones", tones, { 1, 2, true });
     checked("full_scale", full_scale.value_or(1), { 1e-100, 1e100 });
     d_impl = std::make_unique<impl>(
         checked_frame_len("frame_len", frame_len), harmonics, tones);
+    options()
+        .set("band",
+             counted.band
+                 ? option_value(std::vector{ counted.band->first, counted.band->second })
+                 : option_value())
+        .validate();
+    if (!counted.weighting.empty() && counted.weighting != "A")
+        refuse("weighting", text_of(counted.weighting), R"("A" or none)");
     d_impl->units.full_scale = full_scale;
+    d_impl->units.counted = counted;
     retune(samp_rate, center_freq);
 }
 
@@ -249,24 +272,53 @@ void distortion_analyzer::retune(double samp_rate, double center_freq)
 }
 
 template <typename Sample>
-measurement distortion_analyzer::measure(const Sample* frame)
+measurement distortion_analyzer::impl::measure_all(const Sample* frame)
 {
     constexpr bool real = std::is_floating_point_v<Sample>;
-    impl& s = *d_impl;
-    const spectrum lines = s.finder.estimate(frame);
+    const spectrum lines = finder.estimate(frame);
     if (lines.status == status::invalid_input)
         return no_figures(measurement_status::invalid_input,
                           "The frame holds NaN or infinity.");
-    if (!s.fit || s.fit->real != real)
-        s.fit.emplace(lines.frame_len, real);
+    if (!fit || fit->real != real)
+        fit.emplace(lines.frame_len, real);
     double scale = 1e-300;
     for (size_t n = 0; n < lines.frame_len; ++n)
         scale = std::max<double>(
             { scale, std::abs(std::real(frame[n])), std::abs(std::imag(frame[n])) });
     const double gain = 1 / scale;
     for (size_t n = 0; n < lines.frame_len; ++n)
-        s.fit->samples[static_cast<Eigen::Index>(n)] = complex(frame[n]) * gain;
-    return s.measure(lines, scale);
+        fit->samples[static_cast<Eigen::Index>(n)] = complex(frame[n]) * gain;
+    return measure(lines, scale);
+}
+
+template <typename Sample>
+measurement distortion_analyzer::measure(const Sample* frame)
+{
+    impl& s = *d_impl;
+    measurement result = s.measure_all(frame);
+    if (std::isnan(result.fundamental))
+        return result;
+    const steady_part part = find_steady_part(*s.fit, s.fit->components.at(1));
+    const auto doubt = [&](measurement_status status, std::string warning) {
+        result.status = result.status == measurement_status::ok ? status : result.status;
+        result.warnings.push_back(std::move(warning));
+    };
+    if (part.count == 0) {
+        doubt(measurement_status::unsteady,
+              "The tone's level or frequency is never steady, and its changes count as "
+              "noise.");
+    } else if (part.count < s.fit->length) {
+        impl shorter(part.count, s.harmonics, s.tones);
+        shorter.units = s.units;
+        result = shorter.measure_all(frame + part.first);
+        doubt(measurement_status::partial,
+              fmt::format("The tone is steady only from {:.6g} to {:.6g} s into the "
+                          "frame, and is measured there.",
+                          static_cast<double>(part.first) / s.units.samp_rate,
+                          static_cast<double>(part.first + part.count) /
+                              s.units.samp_rate));
+    }
+    return result;
 }
 
 template measurement distortion_analyzer::measure(const float*);

@@ -31,6 +31,7 @@ struct frame_units {
     double center_freq = 0;
     double scale = 1; //!< what the samples were divided by
     std::optional<double> full_scale;
+    passband counted;
 };
 
 measurement figures_of(const tied_fit& fit,

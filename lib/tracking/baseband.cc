@@ -81,13 +81,16 @@ kernels::chirp oscillator::at(double time) const
              drift };
 }
 
-std::pair<double, double> oscillator::range(double from, double to) const
+std::pair<double, double> oscillator::range(double from, double to, double drift) const
 {
-    std::pair<double, double> ends = std::minmax(at(from).frequency, at(to).frequency);
+    const double first = at(from).frequency - drift * from;
+    const double last = at(to).frequency - drift * to;
+    std::pair ends(std::min(first, last), std::max(first, last));
     for (size_t i = knot_before(from) + 1; i < d_knots.size() && d_knots[i].time < to;
-         ++i)
-        ends = { std::min(ends.first, d_knots[i].frequency),
-                 std::max(ends.second, d_knots[i].frequency) };
+         ++i) {
+        const double frequency = d_knots[i].frequency - drift * d_knots[i].time;
+        ends = { std::min(ends.first, frequency), std::max(ends.second, frequency) };
+    }
     return ends;
 }
 

@@ -36,8 +36,8 @@ public:
     }
 
     kernels::chirp at(double time) const;
-    //! The lowest and highest frequency between two times.
-    std::pair<double, double> range(double from, double to) const;
+    //! The lowest and highest frequency between two times, less \p drift times the time.
+    std::pair<double, double> range(double from, double to, double drift = 0) const;
 
 private:
     size_t knot_before(double time) const;

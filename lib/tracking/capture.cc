@@ -20,7 +20,7 @@ constexpr size_t most_threads = 16;
 // The frames that a person would look at: about so long, within these lengths, and so
 // many in a segment at least.
 constexpr double usual_seconds = 0.11;
-constexpr double shortest_usual = 128;
+constexpr double shortest_usual = 512;
 constexpr double longest_usual = 16384;
 constexpr size_t least_frames = 8;
 constexpr size_t shortest_frame = 64;
@@ -168,7 +168,9 @@ void capture::start(size_t count, bool last)
                          ? d_radio.time + static_cast<double>(d_fed) / d_radio.samp_rate
                          : next.where.time + static_cast<double>(next.core.to) / d_rate };
 
-    segment_plan plan{ frame_for(count), syllable_seconds * d_rate, d_settings };
+    segment_plan plan{
+        frame_for(count), syllable_seconds * d_rate, last && d_first == 0, d_settings
+    };
     plan.settings.min_separation /= d_rate;
     next.frame_time = static_cast<double>(plan.frame) / d_rate;
     next.report = std::async(

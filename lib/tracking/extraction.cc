@@ -31,15 +31,16 @@ bool overlap(double low, double high, const std::pair<double, double>& range)
     return low < range.second && high > range.first;
 }
 
-//! Whether a frame's main lobe meets a course between two times.
+//! Whether a frame's main lobe meets a course, as near to its middle as two times allow.
 bool meets(const ridge& course, const peak& seen, double from, double to, double reach)
 {
-    from = std::max(from, seen.time - seen.length / 2);
-    to = std::min(to, seen.time + seen.length / 2);
+    const double frequency = seen.frequency - seen.drift * seen.time;
     reach += lobe_bins / seen.length;
-    return from < to && overlap(seen.frequency - reach,
-                                seen.frequency + reach,
-                                course.carrier.range(from, to));
+    return overlap(frequency - reach,
+                   frequency + reach,
+                   course.carrier.range(std::clamp(seen.time - seen.length / 6, from, to),
+                                        std::clamp(seen.time + seen.length / 6, from, to),
+                                        seen.drift));
 }
 
 bool neighbours(const traced_line& a, const traced_line& b)
@@ -187,7 +188,7 @@ bool extraction::stands_alone(const envelope& piece, const ridge& course) const
         return explains({ time,
                           std::min(s.frame, s.duration()),
                           course.carrier.at(time).frequency,
-                          0,
+                          course.carrier.at(time).drift,
                           square(far_stronger * piece.top) });
     };
     return !(explained(0.25) && explained(0.5) && explained(0.75));
@@ -216,26 +217,39 @@ void extraction::measure(traced_line& line)
     d_work += course.span.length() / course.frame * 4;
 }
 
+//! Takes out the members of a piece that is several lines. \returns whether it is
+bool extraction::part(const envelope& piece)
+{
+    std::vector<cluster_member> members =
+        part_cluster(d_samples, piece.measured, d_settings);
+    for (cluster_member& m : members) {
+        envelope guess = piece;
+        guess.wave = std::move(m.wave);
+        d_lines.push_back({ { std::move(m.carrier), m.on.span, m.frame, 0 },
+                            { std::move(guess) },
+                            m.on,
+                            m.frequency_std });
+        add(d_lines.back(), addition::minus_line);
+    }
+    return !members.empty();
+}
+
 void extraction::part_clusters(traced_line& line)
 {
-    std::vector<envelope> single;
-    for (envelope& piece : line.pieces) {
-        std::vector<cluster_member> members;
-        if (piece.level_varies)
-            members = part_cluster(d_samples, piece.measured, d_settings);
-        for (cluster_member& m : members) {
-            envelope guess = piece;
-            guess.wave = std::move(m.wave);
-            d_lines.push_back({ { std::move(m.carrier), m.on.span, m.frame, 0 },
-                                { std::move(guess) },
-                                m.on,
-                                m.frequency_std });
-            add(d_lines.back(), addition::minus_line);
-        }
-        if (members.empty())
-            single.push_back(std::move(piece));
+    // The nulls of a beat may have been taken for pauses.
+    std::vector<envelope>& pieces = line.pieces;
+    const auto unkeyed = [](const envelope& piece) { return !piece.plain; };
+    if (pieces.size() > 1 && std::count_if(pieces.begin(), pieces.end(), unkeyed) > 1) {
+        const mark all{ { pieces.front().wave.span.from, pieces.back().wave.span.to },
+                        pieces.front().measured.sudden_start,
+                        pieces.back().measured.sudden_stop };
+        if (part(fit_envelope(d_samples, line.course.carrier, all, line.course.frame)))
+            pieces.clear();
     }
-    line.pieces = std::move(single);
+    const auto parted = [&](const envelope& piece) {
+        return piece.level_varies && part(piece);
+    };
+    pieces.erase(std::remove_if(pieces.begin(), pieces.end(), parted), pieces.end());
 }
 
 bool extraction::trace(const peak& start)
@@ -322,6 +336,22 @@ bool extraction::scan(size_t length)
     }
     settle();
     return found;
+}
+
+void extraction::add_steady(double frequency, double power)
+{
+    const mark whole{ { 0, static_cast<ptrdiff_t>(d_samples.size) } };
+    const double size = whole.span.length();
+    const double clearance = (0.25 - std::abs(frequency - 0.25)) * size;
+    if ((d_samples.real && clearance < mirror_bins) ||
+        explains({ size / 2, size, frequency, 0, power }))
+        return;
+    traced_line line{ { { 0, frequency, 0 }, whole.span, size, 0 }, {}, whole, 0, true };
+    line.pieces = { fit_envelope(d_samples, line.course.carrier, whole, size) };
+    if (!line.pieces[0].level_varies && line.pieces[0].measured.snr > least_seed_snr) {
+        add(line, addition::minus_line);
+        d_lines.push_back(std::move(line));
+    }
 }
 
 void extraction::restore(const std::vector<bool>& flags)

@@ -43,6 +43,9 @@ public:
     //! Takes out the lines that frames of \p length show. \returns whether there were any
     bool scan(size_t length);
 
+    //! Takes out a line that lasts throughout and is too faint to be followed.
+    void add_steady(double frequency, double power);
+
     //! Says that the samples were changed from outside.
     void disturb() { d_picture_is_current = false; }
 
@@ -64,6 +67,7 @@ private:
     void yield(mark& on, const traced_line& line) const;
     bool stands_alone(const envelope& piece, const ridge& course) const;
     void measure(traced_line& line);
+    bool part(const envelope& piece);
     void part_clusters(traced_line& line);
     void remeasure(traced_line& line);
     void settle();

@@ -30,6 +30,8 @@ constexpr double gained_by_double = 1.4;
 constexpr double lasting_share = 0.1;
 // A line so far over the noise can be followed through a fade of 15 dB.
 constexpr double ample_snr = 300;
+constexpr double enough_snr = 40;
+constexpr double least_frames = 12;
 
 struct tables {
     tables()
@@ -198,9 +200,16 @@ std::optional<peak> peak_finder::focus(const peak& guess, double quiet, double u
         best = half;
         shortened = true;
     }
-    while (best && !shortened &&
-           (2 * best->length <= usual ||
-            best->energy() < ample_snr * quiet * guess.length) &&
+    // Frames that are a large part of the samples leave no room to follow a line's
+    // wander.
+    const auto weak = [&] {
+        const bool room =
+            least_frames * best->length < static_cast<double>(d_samples.size);
+        return best->energy() <
+               (room ? ample_snr : enough_snr) *
+                   std::min(quiet * guess.length, best->noise * best->length);
+    };
+    while (best && !shortened && (2 * best->length <= usual || weak()) &&
            2 * best->length <= static_cast<double>(d_samples.size)) {
         const std::optional<peak> twice = resized(2);
         if (!twice || twice->energy() < gained_by_double * best->energy())

@@ -20,22 +20,27 @@ constexpr size_t length_ratio = 8;
 constexpr size_t shortest_frame = 64;
 // Taking lines out shows those that they hid.
 constexpr int most_rounds = 3;
+// A steady line with more SNR than this would have been seen by then.
+constexpr double plain_snr_db = 20;
+constexpr int most_faint_lines = 8;
 // Slow waves are sought in so many points, up to so many cycles in a segment.
 constexpr ptrdiff_t slow_points = 260;
 constexpr double slow_cycles = 32;
 
+spectrum lines_in(const kernels::planes& samples, size_t count, const options& settings)
+{
+    if (samples.real)
+        return estimate(
+            std::vector(samples.re.data(), samples.re.data() + count), 1, 0, settings);
+    std::vector<std::complex<float>> values;
+    for (size_t n = 0; n < count; ++n)
+        values.emplace_back(samples.re[n], samples.im[n]);
+    return estimate(values, 1, 0, settings);
+}
+
 segment_report as_one_frame(const kernels::planes& samples, const options& settings)
 {
-    std::vector<std::complex<float>> values;
-    for (size_t n = 0; n < samples.size; ++n)
-        values.emplace_back(samples.re[n], samples.im[n]);
-    const spectrum found =
-        samples.real
-            ? estimate(std::vector(samples.re.data(), samples.re.data() + samples.size),
-                       1,
-                       0,
-                       settings)
-            : estimate(values, 1, 0, settings);
+    const spectrum found = lines_in(samples, samples.size, settings);
     segment_report report;
     for (size_t i = 0; i < found.size(); ++i) {
         report.strokes.push_back(stroke_of(found, i, 0));
@@ -47,6 +52,21 @@ segment_report as_one_frame(const kernels::planes& samples, const options& setti
             { 0, found.duration(), band.low, band.high, band.power });
     report.cut_short = found.status == status::line_limit;
     return report;
+}
+
+//! The estimator needs no window, and so finds steady lines 3 dB under any spectrogram.
+void seek_faintest(const kernels::planes& samples,
+                   extraction& lines,
+                   const options& settings)
+{
+    options wanted;
+    wanted.pfa = settings.pfa;
+    wanted.line_shape = line_shape::steady;
+    wanted.max_lines = most_faint_lines;
+    const spectrum found = lines_in(samples, round_length(samples.size), wanted);
+    for (size_t i = 0; i < found.size(); ++i)
+        if (found.frame_snr_db(i) < plain_snr_db)
+            lines.add_steady(found.frequencies[i], std::norm(found.amplitudes[i]));
 }
 
 double remove_mean(kernels::buffer& part, size_t size)
@@ -138,6 +158,8 @@ segment_report segment::analyse(const segment_plan& plan)
         length = 2 * length_ratio * length > whole ? whole : length_ratio * length;
         lines.scan(length);
     }
+    if (plan.alone)
+        seek_faintest(samples, lines, settings);
     clicks.restore();
     if (blanked)
         lines.disturb();

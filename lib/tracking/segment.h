@@ -16,6 +16,7 @@ struct segment_report {
 struct segment_plan {
     size_t frame;     //!< the length of the frames that a person would look at
     double syllable;  //!< the samples in the longest fragment of speech
+    bool alone;       //!< it is the whole of its capture
     options settings; //!< with frequencies in cycles per sample
 };
 

@@ -8,7 +8,7 @@
 
 The GNU Radio blocks are `line_spectrum_stream`, `line_spectrum`, `line_spectrum_array`,
 `line_tracker`, `line_logger`, `line_to_stream`, `tone_canceller`, `distortion_meter`,
-`line_sink` and `bearing_sink`.
+`zoom`, `auto_notch`, `line_sink` and `bearing_sink`.
 
 `help(estimate)` lists the options, which the estimating blocks take too.
 """
@@ -21,6 +21,7 @@ from ._pmt_support import teach_pmt_u64vectors
 from ._native import __version__ as __version__  # noqa: F401
 from ._native import (
     antenna_array,
+    auto_notch,
     bearings,
     distortion_meter,
     estimate,
@@ -39,6 +40,7 @@ from ._native import (
     tone_canceller,
     track,
     tracker,
+    zoom,
 )
 
 if TYPE_CHECKING:
@@ -54,6 +56,7 @@ __all__ = [
     "analysis",
     "analyze",
     "antenna_array",
+    "auto_notch",
     "bearings",
     "distortion_meter",
     "estimate",
@@ -77,6 +80,7 @@ __all__ = [
     "track",
     "tracker",
     "wideband_activity",
+    "zoom",
 ]
 
 

@@ -167,4 +167,26 @@ analysis analyze(const std::vector<Sample>& samples,
     return reader.finish();
 }
 
+//! No vowel and no dash of Morse keeps its phase for so long, and a whistle does.
+inline constexpr double lasting_seconds = 0.75;
+
+/*!
+ * Subtracts, from samples of the recording that start at \p time, each event of \p tones
+ * that lasts for \p min_duration. They are measured afresh along their tracks.
+ */
+MNN_API void remove_tones(const std::vector<tone>& tones,
+                          float* samples,
+                          size_t count,
+                          double time,
+                          double samp_rate,
+                          double center_freq = 0.0,
+                          double min_duration = lasting_seconds);
+MNN_API void remove_tones(const std::vector<tone>& tones,
+                          std::complex<float>* samples,
+                          size_t count,
+                          double time,
+                          double samp_rate,
+                          double center_freq = 0.0,
+                          double min_duration = lasting_seconds);
+
 } // namespace gr::mnn

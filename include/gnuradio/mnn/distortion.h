@@ -15,6 +15,8 @@ enum class measurement_status {
     overlapping,   //!< a harmonic or product falls on another, or on 0 Hz
     no_tone,       //!< fewer tones than were asked for; no figures
     invalid_input, //!< NaN or infinity in the frame; no figures
+    partial,       //!< the figures are of the part in which the tone is steady
+    unsteady,      //!< it is steady in no part, and its changes count as noise
 };
 
 MNN_API const char* to_string(measurement_status value);
@@ -69,6 +71,12 @@ inline constexpr std::array<std::pair<const char*, double measurement::*>, 12>
         { "im3_db", &measurement::im3_db },
     } };
 
+//! Which frequencies count as noise, spurs and harmonics, and how much.
+struct passband {
+    std::optional<std::pair<double, double>> band{}; //!< Hz, with center_freq included
+    std::string weighting{};                         //!< "A", as in IEC 61672, or empty
+};
+
 /*!
  * \brief Measures the distortion of frames of one length, with no window.
  *
@@ -93,7 +101,8 @@ public:
                                  double center_freq = 0.0,
                                  int harmonics = default_harmonics,
                                  int tones = 1,
-                                 std::optional<double> full_scale = {});
+                                 std::optional<double> full_scale = {},
+                                 const passband& counted = {});
     ~distortion_analyzer();
     distortion_analyzer(distortion_analyzer&&) noexcept;
     distortion_analyzer& operator=(distortion_analyzer&&) noexcept;
@@ -119,14 +128,16 @@ measurement measure(const std::vector<Sample>& samples,
                     double center_freq = 0.0,
                     int harmonics = distortion_analyzer::default_harmonics,
                     int tones = 1,
-                    std::optional<double> full_scale = {})
+                    std::optional<double> full_scale = {},
+                    const passband& counted = {})
 {
     return distortion_analyzer(static_cast<long long>(samples.size()),
                                samp_rate,
                                center_freq,
                                harmonics,
                                tones,
-                               full_scale)
+                               full_scale,
+                               counted)
         .measure(samples.data());
 }
 

@@ -30,7 +30,8 @@ public:
                      int harmonics = distortion_analyzer::default_harmonics,
                      int tones = 1,
                      std::optional<double> full_scale = {},
-                     const std::string& tags = "auto");
+                     const std::string& tags = "auto",
+                     const passband& counted = {});
 
     virtual void set_samp_rate(double hz) = 0;
     virtual void set_center_freq(double hz) = 0;

@@ -24,7 +24,24 @@ def _metadata(recording: Recording) -> dict[str, Any]:
         meta["captures"] = [
             {"core:sample_start": c.start, "core:frequency": c.center} for c in recording.captures
         ]
+    _retune(meta, recording)
     return meta
+
+
+def _retune(meta: dict[str, Any], recording: Recording) -> None:
+    """What --center and --rate overrule, the metadata must not go on stating."""
+    centers = {capture.center for capture in recording.captures}
+    stated = {entry.get("core:frequency", 0) for entry in meta["captures"]}
+    for entry in meta["captures"]:
+        if not any(capture.rate for capture in recording.captures):
+            entry.pop("sdrangel:sample_rate", None)
+        if len(centers) == 1 and stated != centers:
+            entry["core:frequency"] = min(centers)
+    if len(centers) == len(stated) == 1:
+        for entry in meta.get("annotations", []):
+            for edge in entry.keys() & {"core:freq_lower_edge", "core:freq_upper_edge"}:
+                if isinstance(entry[edge], int | float):
+                    entry[edge] += min(centers) - min(stated)
 
 
 def _energy(event: tone_event) -> float:

@@ -48,7 +48,7 @@ _PAPER_OPTIONS: Options = {
     "initial_peaks": (count, "N", "FFT peaks that training starts from"),
     "neighbors": (str, "WHICH", "one, both or none"),
 }
-_MEASURE_OPTIONS = ["harmonics", "tones", "full_scale"]
+_MEASURE_OPTIONS = ["harmonics", "tones", "full_scale", "weighting"]
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -101,6 +101,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--reference", type=hertz, metavar="HZ", help="the nearest line's ppm and stability")
     add("--plot", metavar="PNG", help="draw the tones and their tracks over a spectrogram")
     add("--annotate", metavar="META", help="write SigMF annotations to this new file")
+    add("--remove", metavar="WAV", help="write it without its lasting tones; SigMF for I/Q")
     add = parser.add_argument_group("estimator").add_argument
     add("--band", type=hertz, nargs=2, metavar=("LOW", "HIGH"), help="zoom in on these Hz")
     add("--ignore-dc", action="store_true", help="leave out a constant offset")
@@ -111,11 +112,12 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--harmonics", type=count, metavar="N", help="highest order that counts (default: 6)")
     add("--tones", type=int, choices=[1, 2], help="test tones (default: 1)")
     add("--full-scale", type=number, metavar="PEAK", help="for the ENOB of IEEE 1241")
+    add("--weighting", type=str.upper, choices=["A"], help="of noise, spurs and harmonics")
     _add_options(parser.add_argument_group("the paper's algorithm").add_argument, _PAPER_OPTIONS)
     arguments = parser.parse_args(argv)
 
     if arguments.measure:
-        unused = ["annotate", "reference", "band", *_OPTIONS, *_PAPER_OPTIONS]
+        unused = ["annotate", "remove", "reference", *_OPTIONS, *_PAPER_OPTIONS]
         if arguments.average != 1 or arguments.channel == "all":
             parser.error("--measure takes one channel, and no --average")
         if arguments.output in EXPORTS:
@@ -138,4 +140,4 @@ def hints_of(arguments: argparse.Namespace) -> Hints:
 
 def options_of(arguments: argparse.Namespace) -> dict[str, Any]:
     estimating = [*_OPTIONS, *_PAPER_OPTIONS, "band", "ignore_dc"]
-    return _given(arguments, _MEASURE_OPTIONS if arguments.measure else estimating)
+    return _given(arguments, [*_MEASURE_OPTIONS, "band"] if arguments.measure else estimating)

@@ -4,6 +4,7 @@
 import argparse
 import json
 import math
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -142,6 +143,8 @@ def report_distortion(
             else:
                 place = {"frame": number, "offset": offset, "time": time}
                 text = _record(arguments.output, dict(place), result)
+                if arguments.output == "csv" and not measured:  # which has no column for them
+                    sys.stderr.writelines(f"mnn_analyze: {line}\n" for line in result.warnings)
             print(text, end="", flush=True)
             if not measured and math.isfinite(result.fundamental):
                 measured = True

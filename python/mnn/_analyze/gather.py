@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._files.line_log import is_log, read_log
-from .._files.recording import BLOCK_VALUES, Hints, InputError, Recording, Samples
+from .._files.recording import Hints, InputError, Recording, Samples, in_memory
 from .._native import analyzer
 from .frames import Batch, ahead, estimate_all
 from .plan import Stretch, make_plan, stretches_of
@@ -99,14 +99,7 @@ def _recording_of(source: ArrayLike, rate: float | None, center: float | None) -
         raise InputError("source must be a path, or an array of numbers with a row a channel")
     if samples.size == 0:
         raise InputError("source is empty: there are no samples")
-    samples = samples.ravel() if 1 in samples.shape else samples.T
-
-    def read(first: int, count: int | None) -> Iterator[Samples]:
-        wanted = samples[first:][:count]
-        return (wanted[at : at + BLOCK_VALUES] for at in range(0, len(wanted), BLOCK_VALUES))
-
-    channels = 1 if samples.ndim == 1 else samples.shape[1]
-    recording = Recording("array", read, len(samples), channels, samples.dtype.kind == "c")
+    recording = in_memory("array", samples.ravel() if 1 in samples.shape else samples.T)
     recording.rate = 1.0 if rate is None else rate
     recording.captures = [replace(recording.captures[0], center=center or 0.0)]
     return recording

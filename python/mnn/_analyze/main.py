@@ -33,11 +33,12 @@ from .plan import (
     make_plan,
     stretches_of,
 )
+from .removal import paths_for, write_without_tones
 from .results import analysis
 
 _MOST_FRAMES_LISTED = 3
 _LIVE_SECONDS = 0.5
-_NEED_SAMPLES = ["measure", "annotate", "per_frame", "start", "count", "frame", "hop"]
+_NEED_SAMPLES = ["measure", "annotate", "remove", "per_frame", "start", "count", "frame", "hop"]
 _REASONS = {
     "events": "The frames are short, to follow short events",
     "weak": "The frames are long, to show a weak steady line",
@@ -112,9 +113,10 @@ def _lists_frames(arguments: argparse.Namespace, plan: Plan) -> bool:
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Fail before the work, not after it."""
-    for flag, name in (("--plot", arguments.plot), ("--annotate", arguments.annotate)):
+    for flag in ("plot", "annotate", "remove"):
+        name = getattr(arguments, flag)
         if name and (not os.access(Path(name).parent, os.W_OK) or Path(name).is_dir()):
-            raise InputError(f"{flag} cannot write {name}")
+            raise InputError(f"--{flag} cannot write {name}")
     if arguments.annotate and os.path.lexists(arguments.annotate):
         raise InputError(f"{arguments.annotate} exists; give --annotate the name of a new file")
     if arguments.reference is not None and not 0 < abs(arguments.reference) < math.inf:
@@ -192,13 +194,14 @@ def analyse(arguments: argparse.Namespace, recording: Recording) -> None:
     options = options_of(arguments)
     stretches = stretches_of(recording, arguments.start, arguments.count)
     check_band(arguments.band, stretches, recording.is_complex)
+    cleaned = paths_for(arguments.remove, recording) if arguments.remove else []
     plan = _plan_if_needed(arguments, recording, stretches)
     frame = in_samples(arguments.frame, stretches[0].rate)
     frame_time = frame / stretches[0].rate if frame else None
     of_samples = Gatherer(recording, stretches, frame_time, options)
     summarised = arguments.output == "table" and not (plan and _lists_frames(arguments, plan))
     gathers = summarised or arguments.output in EXPORTS
-    gathers = gathers or arguments.annotate or arguments.plot or arguments.reference
+    gathers = gathers or cleaned or arguments.annotate or arguments.plot or arguments.reference
 
     if plan is None:
         tell(recording.notes)
@@ -224,6 +227,8 @@ def analyse(arguments: argparse.Namespace, recording: Recording) -> None:
     _report(arguments, found, summarised)
     if arguments.annotate:
         write_annotations(Path(arguments.annotate), recording, found)
+    if cleaned:
+        write_without_tones(cleaned, recording, stretches, found)
     tell(recording.notes)
 
 
@@ -243,6 +248,7 @@ def analyse_lines(arguments: argparse.Namespace) -> None:
 
 def measure(arguments: argparse.Namespace, recording: Recording) -> None:
     stretches = stretches_of(recording, arguments.start, arguments.count)
+    check_band(arguments.band, stretches, recording.is_complex)
     longest = max(stretch.count or LONGEST_FRAME for stretch in stretches)
     usual = max(LEAST_FRAME, min(longest, LONGEST_FRAME))
     frame = usual if arguments.frame is None else arguments.frame

@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings of GNU Radio's File Meta Sink, with the headers inline or in a .hdr file."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,13 @@ class _Segment:
     seconds: int
     fraction: float
     center: float | None
+
+    @property
+    def rows(self) -> int:
+        return self.size // self.encoding.row_bytes
+
+    def since(self, earlier: "_Segment") -> float:
+        return self.seconds - earlier.seconds + self.fraction - earlier.fraction
 
 
 def _is_header(path: Path) -> bool:
@@ -75,6 +84,26 @@ def _segments(path: Path, inline: bool) -> Iterator[_Segment]:
             position += length + (segment.size if inline else 0)
 
 
+def _relative_rate(segments: list[_Segment]) -> float:
+    """Without a radio's tags, a header keeps the rate before the sink's relative_rate, and only
+    the time that a full segment takes shows the true one."""
+    if segments[0].seconds or segments[0].fraction:
+        return 1
+    full = max(segment.rows for segment in segments)
+    ratios = [
+        full / (later.since(segment) * segment.rate)
+        for segment, later in zip(segments, segments[1:])
+        if segment.rows == full and later.since(segment) * segment.rate > 0
+    ]
+    if not ratios or not all(math.isclose(ratio, ratios[0], rel_tol=1e-6) for ratio in ratios):
+        return 1
+    # One step could as well be a gap, but for a round length and a simple ratio.
+    simple = Fraction(ratios[0]).limit_denominator(10000)
+    plain = math.isclose(simple, ratios[0], rel_tol=1e-9) and simple.numerator < 200
+    round_length = full % 1000 == 0 or full % 1024 == 0
+    return float(simple) if plain and (round_length or len(ratios) > 1) else 1
+
+
 def open_file_meta(path: Path, hints: Hints) -> Recording:
     if path.suffix == ".hdr" and path.with_suffix("").is_file():
         path = path.with_suffix("")
@@ -86,9 +115,15 @@ def open_file_meta(path: Path, hints: Hints) -> Recording:
     extents: list[tuple[int, int]] = []
     read = extent_reader(lambda: path.open("rb"), extents, first.encoding)
     kind = f"File Meta Sink {first.encoding.datatype}"
-    recording = Recording(kind, read, 0, 1, first.encoding.is_complex, first.rate)
+    relative = _relative_rate(segments)
+    recording = Recording(kind, read, 0, 1, first.encoding.is_complex, first.rate * relative)
+    if relative != 1 and hints.rate is None:
+        recording.notes.append(
+            f"the times show a relative_rate of {relative:g}, which is allowed for; "
+            "--rate changes it"
+        )
     position = length = 0
-    for segment in segments:
+    for last, segment in zip([first, *segments], segments):
         position += segment.header_bytes if headers == path else 0
         size = max(0, min(segment.size, end - position))
         if segment is segments[-1] and segment.size == 0 and position < end:
@@ -97,9 +132,11 @@ def open_file_meta(path: Path, hints: Hints) -> Recording:
             size = segment.size - segment.size % first.encoding.row_bytes
         if size and segment.rate > 0:
             center = recording.captures[-1].center if segment.center is None else segment.center
-            time = segment.seconds - first.seconds + segment.fraction - first.fraction
-            capture = Capture(length, center, rate=segment.rate)
-            recording.add_capture(capture, time, 1 / segment.rate)
+            # Any tag starts a segment without advancing the time, which then stays behind.
+            rate, step = segment.rate * relative, segment.since(last)
+            goes_on = step == 0 or abs(step * last.rate * relative - last.rows) < 1
+            capture = Capture(length, center, rate=rate)
+            recording.add_capture(capture, None if goes_on else segment.since(first), 1 / rate)
         extents.append((position, size))
         length += whole_rows(size, first.encoding, hints, recording.notes)
         position += segment.size

@@ -7,7 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .recording import MOST_COLUMNS, Capture, Hints, InputError, Recording, Samples, in_memory
+from .recording import (
+    MOST_COLUMNS,
+    Capture,
+    Hints,
+    InputError,
+    Recording,
+    Samples,
+    agreed,
+    in_memory,
+)
 
 _RATES = {"fs", "sr", "rate", "srate", "samprate", "samplerate", "samplingrate", "samplingfreq"}
 _STEPS = {"dt", "ts", "tinterval", "xdelta", "sampleinterval"}
@@ -33,6 +42,10 @@ def _plain(name: str) -> str:
 def _load(path: Path) -> dict[str, Samples]:
     from scipy.io import loadmat  # slow to load
 
+    with path.open("rb") as file:
+        head = file.read(64)
+    if head.startswith((b"# Created by Octave", b"# name:", b"Octave-1-")):
+        raise InputError("this is Octave's own format; in Octave, load it and use save -v7")
     try:
         with path.open("rb") as file:
             fields = loadmat(file, simplify_cells=True)
@@ -73,11 +86,13 @@ def open_mat(path: Path, hints: Hints) -> Recording:
     if samples.shape[1] > MOST_COLUMNS:
         raise InputError(f"{name} has the shape {samples.shape}; save one column for each channel")
     recording = in_memory(f"MATLAB {name}", samples.astype(np.result_type(samples, np.float32)))
-    if hints.rate is None and (found := next(_rates(arrays, len(samples)), None)):
+    rates = dict(_rates(arrays, len(samples)))
+    if hints.rate is None and (found := agreed(rates, "sample rate", "--rate HZ")):
         recording.rate = found[1]
         recording.notes.append(f"the sample rate is from {found[0]}; --rate changes it")
-    centers = [n for n, a in arrays.items() if _plain(n) in _CENTERS and a.size == 1]
-    if centers and recording.is_complex and hints.center is None:
-        recording.captures = [Capture(center=float(arrays[centers[0]].real))]
-        recording.notes.append(f"the centre is from {centers[0]}; --center changes it")
+    named = (n for n, a in arrays.items() if _plain(n) in _CENTERS and a.size == 1)
+    centers = {n: float(arrays[n].real) for n in named if recording.is_complex}
+    if hints.center is None and (found := agreed(centers, "centre", "--center HZ")):
+        recording.captures = [Capture(center=found[1])]
+        recording.notes.append(f"the centre is from {found[0]}; --center changes it")
     return recording

@@ -7,6 +7,11 @@ from dataclasses import dataclass
 _SCALES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc", re.I)
 _KIWI = re.compile(r"\d{8}T\d{6}Z_(\d+)_", re.I)
+_SATDUMP = re.compile(r"_(\d+)SPS_(\d+)Hz")
+# Universal Radio Hacker writes _ for the decimal point, and may add a bandwidth.
+_URH = re.compile(r"[- ](\d+(?:_\d{1,3})?)([KMG]?)Hz[- ](\d+(?:_\d{1,3})?)([KMG]?)Sps")
+# No whole number begins with 0, so this is a decimal point in any name.
+_POINT = re.compile(r"(?<![\d.])(\d{1,4})_(0\d+[kmg](?:hz|sps))", re.I)
 _QUANTITY = re.compile(r"(?:^|[_ -])(\d+(?:\.\d+)?)([kmg]?)(hz|sps|)(?=$|[_ -])", re.I)
 _IQ = re.compile(r"(?:^|[_ -])(iq|rf|baseband)(?=$|[_ -])", re.I)
 
@@ -20,18 +25,26 @@ class NameFacts:
     tuned: bool = False  # the name has a form in which the frequency is always the centre
 
 
+def _value(digits: str, prefix: str) -> float:
+    return round(float(digits.replace("_", ".")) * _SCALES[prefix.lower()], 6)
+
+
 def facts_in(stem: str) -> NameFacts:
-    """Read Gqrx, rtl_433, SDR#, HDSDR and KiwiSDR names. Two values for one thing are none."""
+    """Two values for one thing are none."""
     if match := _GQRX.search(stem):
         return NameFacts(float(match[1]), float(match[2]), "cf32", tuned=True)
+    if match := _SATDUMP.search(stem):
+        return NameFacts(float(match[2]), float(match[1]), iq=True, tuned=True)
+    if match := _URH.search(stem):
+        return NameFacts(_value(*match.group(1, 2)), _value(*match.group(3, 4)), None, True, True)
     iq = bool(_IQ.search(stem))
     if match := _KIWI.search(stem):
         return NameFacts(float(match[1]), iq=iq)
 
     found: dict[str, set[float]] = {"hz": set(), "sps": set()}
     bare: dict[str, set[float]] = {"k": set(), "m": set()}
-    for digits, prefix, unit in _QUANTITY.findall(stem):
-        value = round(float(digits) * _SCALES[prefix.lower()], 6)
+    for digits, prefix, unit in _QUANTITY.findall(_POINT.sub(r"\1.\2", stem)):
+        value = _value(digits, prefix)
         if unit:
             found[unit.lower()].add(value)
         elif prefix.lower() in bare:

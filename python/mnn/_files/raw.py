@@ -20,10 +20,11 @@ RAW_FORMATS = {
     for datatype, names in {
         "cf32_le": "cf32 fc32 cfile complex",
         "cf64_le": "cf64 fc64",
-        "ci16_le": "cs16 sc16 ci16",
+        "ci16_le": "cs16 sc16 ci16 complex32s",
         "ci32_le": "cs32 sc32 ci32",
-        "ci8": "cs8 sc8 ci8",
-        "cu8": "cu8",
+        "ci8": "cs8 sc8 ci8 complex16s",
+        "cu8": "cu8 complex16u",
+        "cu16_le": "cu16 complex32u",
         "rf32_le": "f32 rf32",
         "rf64_le": "f64",
         "ri16_le": "s16",
@@ -55,6 +56,12 @@ def _named(recording: Recording, path: Path, hints: Hints) -> Recording:
 def open_raw(path: Path, encoding: Encoding, hints: Hints) -> Recording:
     notes: list[str] = []
     size = path.stat().st_size
+    # SatDump, for one, names a file by the type of each number, and not of each sample.
+    paired = hints.iq or (facts_in(path.stem).iq and hints.format is None)
+    if paired and not encoding.is_complex:
+        encoding = replace(encoding, is_complex=True, half_step=encoding.datatype == "ru8")
+        if not hints.iq:
+            notes.append("the values were taken as I/Q pairs, by the name; --format changes that")
     recording = Recording(
         encoding.datatype,
         extent_reader(lambda: path.open("rb"), [(0, size)], encoding),

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What every reader gives, and what the user may tell it."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -83,12 +84,23 @@ class Recording:
 
 
 def in_memory(kind: str, samples: Samples) -> Recording:
-    """From a column for each channel."""
+    """From a column for each channel, or from a vector."""
 
     def read(first: int, count: int | None) -> Iterator[Samples]:
-        yield samples[first:][:count]
+        wanted, rows = samples[first:][:count], max(1, BLOCK_VALUES // samples[0].size)
+        return (wanted[at : at + rows] for at in range(0, len(wanted), rows))
 
-    return Recording(kind, read, len(samples), samples.shape[1], samples.dtype.kind == "c")
+    channels = samples.shape[1] if samples.ndim > 1 else 1
+    return Recording(kind, read, len(samples), channels, samples.dtype.kind == "c")
+
+
+def agreed(stated: dict[str, float], what: str, flag: str) -> tuple[str, float] | None:
+    """The first of a file's statements, unless another contradicts it."""
+    first = next(iter(stated.items()), None)
+    if first and not all(math.isclose(value, first[1], rel_tol=1e-3) for value in stated.values()):
+        candidates = " or ".join(f"{value:.10g} by {name}" for name, value in stated.items())
+        raise InputError(f"the {what} may be {candidates}; say which with {flag}")
+    return first
 
 
 def damaged(problem: str, hints: Hints, notes: list[str]) -> None:

@@ -8,6 +8,7 @@ import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path, PurePosixPath
@@ -22,6 +23,7 @@ ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _MOST_META_BYTES = 1 << 26
 _MOST_CHANNELS = 1 << 16
 _DATE = re.compile(r"([\d-]{10}[T ][\d:]{8})(\.\d{1,18})?(Z|[-+][\d:]+)?", re.I)
+_FORM = "%Y-%m-%dT%H:%M:%S%z"
 
 # The files beside the metadata, by name: each one's size and a way to open it.
 Folder = dict[str, tuple[int, Opener]]
@@ -68,7 +70,10 @@ def _encoding(fields: dict[str, Any]) -> Encoding:
             f"core:datatype is {json.dumps(fields.get('core:datatype'))[:60]}, but must be like "
             "cf32_le or ru8; --format reads the data file without its metadata"
         )
-    return encoding
+    # SDRangel keeps 24 bits in the low end of 32.
+    spare = 8 * encoding.width - _count(fields, "sdrangel:rx_bits")
+    narrow = encoding.kind == "i" and 0 < spare < 8 * encoding.width
+    return replace(encoding, spare_bits=spare) if narrow else encoding
 
 
 def _entries(meta: dict[str, Any]) -> list[tuple[int, dict[str, Any]]]:
@@ -85,8 +90,10 @@ def _date(entry: dict[str, Any]) -> tuple[Decimal, float] | None:
     match = _DATE.fullmatch(str(entry.get("core:datetime")))
     if not match:
         return None
+    zone = (match[3] or "Z").upper()
+    zone += "00" if len(zone) == 3 else ""
     try:
-        whole = datetime.fromisoformat(match[1] + (match[3] or "Z").upper()).timestamp()
+        whole = datetime.strptime(f"{match[1][:10]}T{match[1][11:]}{zone}", _FORM).timestamp()
     except ValueError:
         return None
     fraction = match[2] or "."

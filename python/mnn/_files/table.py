@@ -8,6 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from .recording import InputError
+from .spelling import ODD_CHARACTERS, in_seconds, plain_times
 
 _DELIMITERS = (";", "\t", "|", ",", " ")
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
@@ -22,15 +23,14 @@ CLOCK = re.compile(
 # Negative numbers as accountants write them. They mark a column, and are refused.
 _MISPRINT = re.compile(rf"\({_NUMBER.pattern}\)|{_UNSIGNED}-", re.ASCII)
 _VALUE = re.compile("|".join(p.pattern for p in (_NUMBER, _COMPLEX, CLOCK, _MISPRINT)), re.ASCII)
-# Spaces that are inside a value: 1 + 2i, and those between a date and a time.
+# Spaces that are inside a value, as in 1 + 2i.
 _SPACED_COMPLEX = re.compile(rf"(?<=\d) *([-+]) +(?={_UNSIGNED}[ij]\b)")
-_SPACED_CLOCK = re.compile(r"(\d[-/.]\d\d?[-/.]\d{1,4}) (?=\d\d?:\d\d:)")
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_ODD_CHARACTERS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u200b": None})
 _TWO_NUMBERS = re.compile(r'^[\d,eE+-]*\d"? +"?[-+]?\d[\d,"]*$')
 _THOUSANDS_SPACE = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")
 _BAD_NUMBER = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|null|#.*[!?0a]|.*\d[.,]\d.*", re.I)
 _ROWS_TO_SNIFF = 400
+JOINED = "\x1e"  # stands for a line break inside quotes
 
 Row = tuple[int, list[str]]  # the line's number, and its cells
 
@@ -44,6 +44,8 @@ class Table:
     columns: list[list[str]]  # with decimal points
     lines: list[int]
     notes: list[str]
+    delimiter: str
+    places: tuple[int, ...]  # of the columns among the cells
 
 
 def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
@@ -165,15 +167,27 @@ def _with_points(column: list[str], lines: list[int], mark: str) -> list[str]:
     return cells
 
 
-def find_table(text: str, decimal: str | None) -> Table:
-    text = unicodedata.normalize("NFKC", text).translate(_ODD_CHARACTERS)
-    text = _SPACED_CLOCK.sub(r"\1T", _SPACED_COMPLEX.sub(r"\1", text))
-    numbered = enumerate(re.split(r"\r\n|[\r\n\x85\u2028]", text), 1)
-    lines = [(number, line) for number, line in numbered if line.strip(" \t,;|")]
+def _numbered(text: str, number: int) -> list[tuple[int, str]]:
+    lines = []
+    for line in text.split("\n"):
+        if line.strip(" \t,;|"):
+            lines.append((number, line.replace(JOINED, " ")))
+        number += 1 + line.count(JOINED)
+    return lines
+
+
+def find_table(
+    text: str, decimal: str | None, delimiter: str | None = None, first_line: int = 1
+) -> Table:
+    """In text whose lines end in a line feed alone."""
+    text = unicodedata.normalize("NFKC", text).translate(ODD_CHARACTERS)
+    lines = _numbered(plain_times(_SPACED_COMPLEX.sub(r"\1", text)), first_line)
     try:
-        rows = _split(lines, _delimiter(lines, decimal))
+        delimiter = delimiter or _delimiter(lines, decimal)
+        rows = _split(lines, delimiter)
     except csv.Error as error:
         raise InputError(f"this is not a table: {error}") from error
+    timed = in_seconds([cells for _, cells in rows])
     found = [_numeric(cells) for _, cells in rows]
     wanted = _usual_columns(rows)
     if not wanted:
@@ -206,8 +220,9 @@ def find_table(text: str, decimal: str | None) -> Table:
     # A heading reaches the last column, and may have a row of units under it.
     headings = [row for row in titles[-2:] if len(row) > wanted[-1] and row[wanted[-1]]]
     names = [" ".join(row[i] for row in headings).strip(" #") for i in wanted]
+    names = ["time s" if i in timed else name for i, name in zip(wanted, names)]
     if rows[last + 1 :]:
         notes.append(f"the text from line {rows[last + 1][0]} on is left out")
     preamble = [line for number, line in lines if number < numbers[0]]
     values = [_with_points(column, numbers, mark) for column in raw]
-    return Table(titles, preamble, mark, names, values, numbers, notes)
+    return Table(titles, preamble, mark, names, values, numbers, notes, delimiter, wanted)

@@ -6,12 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
+from .columns import Columns, read_columns
 from .decoding import decode_text
 from .recording import Hints, InputError, Recording, Samples, in_memory
-from .table import Table, find_table
-from .timing import OR_RATE, SECONDS, clock_seconds, stated_rate, step_of
+from .spelling import SECONDS
+from .table import Table
+from .timing import DAY, OR_RATE, counts_days, stated_rate, step_of
 
-_TIME_WORDS = {"t", "time", "times", "timestamp", "zeit", "temps", "tiempo", "tempo"}
+MOST_BYTES = 500_000_000
+_ROWS_TO_JUDGE = 1 << 16
+_DATE_WORDS = {"date", "datetime", "timestamp", "datum"}
+_TIME_WORDS = {"t", "time", "times", "zeit", "temps", "tiempo", "tempo", *_DATE_WORDS}
 _INDEX_WORDS = {"n", "index", "sample", "samples", "sequence", "no", "nr", "row"}
 _IN_PHASE = {"i", "re", "real", "inphase"}
 _QUADRATURE = {"q", "im", "imag", "imaginary", "quadrature"}
@@ -22,12 +27,15 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
 
 
-def _time_unit(name: str, notes: list[str]) -> float:
+def _time_unit(name: str, first: float, step: float, notes: list[str]) -> float:
     for word in reversed(_words(name)):
         if word in SECONDS:
             return SECONDS[word]
     if re.search(r"[(\[]", name):
         raise InputError(f'the unit of "{name}" is not a known unit of time; {OR_RATE}')
+    if counts_days(first, step, bool(_DATE_WORDS & set(_words(name)))):
+        notes.append("the times were taken as a spreadsheet's days; --rate changes that")
+        return DAY
     notes.append("the first column was taken as time in seconds; --rate changes that")
     return 1.0
 
@@ -37,7 +45,7 @@ def _axes(table: Table, values: Samples) -> tuple[int | None, list[int]]:
     time = None
     signals: list[int] = []
     for i, name in enumerate(table.names):
-        words, steps = set(_words(name)), np.diff(values[:, i])
+        words, steps = set(_words(name)), np.diff(values[:_ROWS_TO_JUDGE, i])
         if len(table.names) == 1 and not words & _TIME_WORDS:
             return None, [0]
         leading = not signals and i + 1 < len(table.names)
@@ -54,39 +62,33 @@ def _axes(table: Table, values: Samples) -> tuple[int | None, list[int]]:
     return time, signals
 
 
-def _values(table: Table) -> tuple[Samples, list[int]]:
-    """A column for each of the table's, and the columns that held clock times."""
-    clocks = [i for i, column in enumerate(table.columns) if any(":" in c for c in column)]
-    for i in clocks:
-        table.columns[i] = clock_seconds(table.columns[i], table.lines)
-        table.names[i] = "time s"
-    if any(cell[-1] == "j" for column in table.columns for cell in column):
-        values = np.array([[complex(cell) for cell in column] for column in table.columns]).T
-    else:
-        values = np.array(table.columns, float).T
-    if not np.isfinite(values).all():
-        line = table.lines[np.isfinite(values).all(axis=1).argmin()]
-        raise InputError(f"line {line} has a number that is too large; mend or remove it")
-    return values, clocks
-
-
-def _rate(table: Table, values: Samples, time: int | None) -> float | None:
-    stated = stated_rate(table)
-    if time is not None:
-        # NumPy writes every column as complex, or none.
-        cells = [re.sub(r"(?<=[\d.])[-+].*j", "", cell) for cell in table.columns[time]]
-        step = step_of(values[:, time].real, cells, table.lines)
-        rate = 1 / (step * _time_unit(table.names[time], table.notes))
-        # Times are rounded, so a statement that agrees with them is finer.
-        return stated if stated and abs(stated / rate - 1) < 1e-3 else rate
-    if stated:
-        table.notes.append("the sample rate is from the titles; --rate changes it")
-    return stated
+def _rate(columns: Columns, time: int | None) -> float | None:
+    table = columns.head
+    if time is None:
+        if stated := stated_rate(table):
+            table.notes.append("the sample rate is from the titles; --rate changes it")
+        return stated
+    # NumPy writes every column as complex, or none.
+    cells = [re.sub(r"(?<=[\d.])[-+].*j", "", cell) for cell in table.columns[time]]
+    times = columns.values[:, time].real
+    step = step_of(times, cells, columns.lines)
+    rate = 1 / (step * _time_unit(table.names[time], times[0], step, table.notes))
+    try:
+        stated = stated_rate(table)
+    except InputError:  # the times settle it
+        return rate
+    # Times are rounded, so a statement that agrees with them is finer.
+    return stated if stated and abs(stated / rate - 1) < 1e-3 else rate
 
 
 def open_text(path: Path, hints: Hints) -> Recording:
-    table = find_table(decode_text(path.read_bytes()), hints.decimal)
-    values, clocks = _values(table)
+    if (size := path.stat().st_size) > MOST_BYTES:
+        raise InputError(
+            f"text is read up to {MOST_BYTES // 10**6} MB, and this has {size // 10**6}; "
+            "split it, or save it as .npy or WAV"
+        )
+    columns = read_columns(decode_text(path.read_bytes()), hints.decimal)
+    table, values, clocks = columns.head, columns.values, columns.clocks
     time, signals = _axes(table, values.real)
     signals = [i for i in signals if i not in clocks]
     if not signals:
@@ -107,7 +109,7 @@ def open_text(path: Path, hints: Hints) -> Recording:
     if paired and hints.channel is None:
         signals = parts[0] + parts[1]
     recording = in_memory("text", values[:, signals])
-    recording.rate = _rate(table, values, time) if hints.rate is None else None
+    recording.rate = _rate(columns, time) if hints.rate is None else None
     recording.iq_evidence = "the columns' names" if paired else None
     recording.notes = table.notes
     return recording

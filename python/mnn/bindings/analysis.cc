@@ -105,6 +105,37 @@ void feed_logged(analyzer& self,
     self.feed(frame, time);
 }
 
+struct tone_remover {
+    using column = std::vector<double>;
+    using track = std::tuple<std::vector<std::array<double, 5>>, column, column>;
+
+    explicit tone_remover(const std::vector<track>& tracks)
+    {
+        for (const auto& [events, times, frequencies] : tracks) {
+            if (times.size() != frequencies.size())
+                throw std::invalid_argument("the track's arrays do not agree");
+            tone& t = tones.emplace_back();
+            for (const auto& e : events)
+                t.events.push_back({ e[0], e[1], e[2], e[3], e[4] });
+            t.times = times;
+            t.frequencies = frequencies;
+        }
+    }
+
+    template <typename Sample>
+    py::array cleaned(const py::array_t<Sample, py::array::c_style>& samples,
+                      double time,
+                      double samp_rate,
+                      double center_freq) const
+    {
+        std::vector<Sample> copy(samples.data(), samples.data() + samples.size());
+        remove_tones(tones, copy.data(), copy.size(), time, samp_rate, center_freq);
+        return array_of(copy);
+    }
+
+    std::vector<tone> tones;
+};
+
 } // namespace
 
 void bind_analysis(py::module_& module)
@@ -138,6 +169,11 @@ void bind_analysis(py::module_& module)
             }
             return fields_of(found);
         });
+
+    py::class_<tone_remover>(module, "tone_remover")
+        .def(py::init<const std::vector<tone_remover::track>&>())
+        .def("__call__", &tone_remover::cleaned<float>)
+        .def("__call__", &tone_remover::cleaned<std::complex<float>>);
 
     module.def("allan_deviation",
                [](std::vector<double> times,

@@ -14,6 +14,8 @@ namespace gr::mnn::bindings
 
 namespace py = pybind11;
 
+using band_edges = std::optional<std::pair<double, double>>;
+
 //! \throws std::invalid_argument, naming the option, for a value of no usable type
 option_value value_from(const std::string& name, py::handle value);
 options options_from(const py::kwargs& keywords);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include <gnuradio/mnn/auto_notch.h>
 #include <gnuradio/mnn/distortion_meter.h>
 #include <gnuradio/mnn/line_logger.h>
 #include <gnuradio/mnn/line_spectrum.h>
@@ -9,6 +10,7 @@
 #include <gnuradio/mnn/line_to_stream.h>
 #include <gnuradio/mnn/line_tracker.h>
 #include <gnuradio/mnn/tone_canceller.h>
+#include <gnuradio/mnn/zoom.h>
 
 namespace gr::mnn::bindings
 {
@@ -95,12 +97,13 @@ bind_fixed(py::module_& module, const char* name, const char* doc, const char* l
 
 void bind_streams(py::module_& module)
 {
-    bind_estimating<line_spectrum_stream>(module,
-                                          "line_spectrum_stream",
-                                          "Block: samples in; a message on `lines` and "
-                                          "`strongest` for a frame every `hop` samples.",
-                                          { "frame_len", "hop", "keep_up", "average" })
-        .def(py::init([](long long frame_len,
+    bind_estimating<line_spectrum_stream>(
+        module,
+        "line_spectrum_stream",
+        "Block: samples in; a message on `lines` and "
+        "`strongest` for a frame every `hop` samples.",
+        { "frame_len", "frame_time", "hop", "keep_up", "average" })
+        .def(py::init([](std::optional<long long> frame_len,
                          std::optional<long long> hop,
                          double samp_rate,
                          double center_freq,
@@ -109,8 +112,11 @@ void bind_streams(py::module_& module)
                          const std::string& tags,
                          bool keep_up,
                          long long average,
+                         std::optional<double> frame_time,
                          const py::kwargs& keywords) {
-                 return line_spectrum_stream::make(frame_len,
+                 if (frame_len.has_value() == frame_time.has_value())
+                     throw std::invalid_argument("give either frame_len or frame_time");
+                 return line_spectrum_stream::make(frame_len.value_or(0),
                                                    hop,
                                                    samp_rate,
                                                    center_freq,
@@ -119,9 +125,10 @@ void bind_streams(py::module_& module)
                                                    report_empty,
                                                    tags,
                                                    keep_up,
-                                                   average);
+                                                   average,
+                                                   frame_time);
              }),
-             "frame_len"_a,
+             "frame_len"_a = py::none(),
              "hop"_a = py::none(),
              "samp_rate"_a = 1.0,
              "center_freq"_a = 0.0,
@@ -130,7 +137,8 @@ void bind_streams(py::module_& module)
              "report_empty"_a = true,
              "tags"_a = "auto",
              "keep_up"_a = false,
-             "average"_a = 1);
+             "average"_a = 1,
+             "frame_time"_a = py::none());
 
     bind_estimating<line_spectrum_array>(
         module,
@@ -195,7 +203,26 @@ void bind_streams(py::module_& module)
         module,
         "distortion_meter",
         "Block: samples in; what `measure` gives for each frame out, on `measurements`.")
-        .def(py::init(&distortion_meter::make),
+        .def(py::init([](long long frame_len,
+                         double samp_rate,
+                         double center_freq,
+                         bool real_input,
+                         int harmonics,
+                         int tones,
+                         std::optional<double> full_scale,
+                         const std::string& tags,
+                         const band_edges& band,
+                         const std::optional<std::string>& weighting) {
+                 return distortion_meter::make(frame_len,
+                                               samp_rate,
+                                               center_freq,
+                                               real_input,
+                                               harmonics,
+                                               tones,
+                                               full_scale,
+                                               tags,
+                                               { band, weighting.value_or("") });
+             }),
              "frame_len"_a,
              "samp_rate"_a = 1.0,
              "center_freq"_a = 0.0,
@@ -203,7 +230,9 @@ void bind_streams(py::module_& module)
              "harmonics"_a = distortion_analyzer::default_harmonics,
              "tones"_a = 1,
              "full_scale"_a = py::none(),
-             "tags"_a = "auto")
+             "tags"_a = "auto",
+             "band"_a = py::none(),
+             "weighting"_a = py::none())
         .def("set_samp_rate", &distortion_meter::set_samp_rate, "value"_a)
         .def("set_center_freq", &distortion_meter::set_center_freq, "value"_a);
 }
@@ -219,10 +248,62 @@ void bind_blocks(py::module_& module)
                               "vlen");
     bind_fixed<tone_canceller>(module,
                                "tone_canceller",
-                               "Block: a sample stream with its lines removed.",
+                               "Block: a sample stream with every line removed, those of "
+                               "speech too. For audio, see auto_notch.",
                                "frame_len")
         .def("latency", &tone_canceller::latency, "The delay in samples.");
     bind_streams(module);
+
+    const auto edges_of = [](const band_edges& band) {
+        return band ? std::vector{ band->first, band->second } : std::vector<double>();
+    };
+    block_class<auto_notch>(module,
+                            "auto_notch",
+                            "Block: a stream without the tones that last, such as "
+                            "whistles and hum. Speech and Morse pass.")
+        .def(py::init([=](double samp_rate,
+                          bool real_input,
+                          double min_duration,
+                          const band_edges& band) {
+                 return auto_notch::make(
+                     samp_rate, real_input, min_duration, edges_of(band));
+             }),
+             "samp_rate"_a,
+             "real_input"_a = false,
+             "min_duration"_a = lasting_seconds,
+             "band"_a = py::none())
+        .def("latency", &auto_notch::latency, "The delay in samples.")
+        .def("set_samp_rate", &auto_notch::set_samp_rate, "hz"_a)
+        .def("set_min_duration", &auto_notch::set_min_duration, "seconds"_a)
+        .def(
+            "set_band",
+            [=](auto_notch& self, const band_edges& band) {
+                self.set_band(edges_of(band));
+            },
+            "band"_a)
+        .def("set_bypass", &auto_notch::set_bypass, "bypass"_a);
+
+    message_block_class<zoom>(module,
+                              "zoom",
+                              "Block: the band of `span` Hz around `freq`, at "
+                              "output_rate(), with its own tags.")
+        .def(py::init(&zoom::make),
+             "samp_rate"_a,
+             "freq"_a,
+             "span"_a,
+             "center_freq"_a = 0.0,
+             "real_input"_a = false,
+             py::kw_only(),
+             "tags"_a = "auto")
+        .def("set_freq", &zoom::set_freq, "hz"_a)
+        .def("set_span", &zoom::set_span, "hz"_a)
+        .def("set_samp_rate", &zoom::set_samp_rate, "hz"_a)
+        .def("set_center_freq", &zoom::set_center_freq, "hz"_a)
+        .def("freq", &zoom::freq)
+        .def("span", &zoom::span)
+        .def("samp_rate", &zoom::samp_rate)
+        .def("center_freq", &zoom::center_freq)
+        .def("output_rate", &zoom::output_rate);
 
     message_block_class<line_logger>(
         module,

@@ -89,7 +89,7 @@ void bind_distortion(py::module_& module)
     type.def_property_readonly(
             "status",
             [](const measurement& m) { return to_string(m.status); },
-            "ok, clipped, overlapping, no_tone or invalid_input.")
+            "ok, clipped, overlapping, partial, unsteady, no_tone or invalid_input.")
         .def_readonly("warnings", &measurement::warnings, "A sentence for each problem.")
         .def_readonly("harmonics", &measurement::harmonics)
         .def_readonly("spur_under_noise",
@@ -105,10 +105,17 @@ void bind_distortion(py::module_& module)
            double center_freq,
            int harmonics,
            int tones,
-           std::optional<double> full_scale) {
+           std::optional<double> full_scale,
+           const band_edges& band,
+           const std::optional<std::string>& weighting) {
             return with_samples(samples, 1, [&](const auto& frame) {
-                distortion_analyzer once(
-                    frame.size(), samp_rate, center_freq, harmonics, tones, full_scale);
+                distortion_analyzer once(frame.size(),
+                                         samp_rate,
+                                         center_freq,
+                                         harmonics,
+                                         tones,
+                                         full_scale,
+                                         { band, weighting.value_or("") });
                 measurement result;
                 {
                     const py::gil_scoped_release unlocked;
@@ -123,11 +130,15 @@ void bind_distortion(py::module_& module)
         "harmonics"_a = distortion_analyzer::default_harmonics,
         "tones"_a = 1,
         "full_scale"_a = py::none(),
+        "band"_a = py::none(),
+        "weighting"_a = py::none(),
         "Measure THD, SNR, SINAD, SFDR and ENOB, with no window and no coherent "
         "sampling.\n\n"
         "`harmonics` is the highest order that counts as distortion, `tones` is 1 or 2, "
         "and "
-        "`full_scale` is the peak value of a full-scale sine.");
+        "`full_scale` is the peak value of a full-scale sine. Noise, spurs and harmonics "
+        "count within `band`, which is (low, high) in Hz, and with `weighting=\"A\"` as "
+        "the ear hears them.");
 }
 
 } // namespace gr::mnn::bindings
