@@ -117,7 +117,7 @@ add_library(
 target_include_directories(mnn-objects PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(mnn-objects PRIVATE gnuradio_mnn_EXPORTS)
 # Frames are checked for NaN on entry, so complex products need no checks of their own.
-target_compile_options(mnn-objects PUBLIC -fno-math-errno $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+target_compile_options(mnn-objects PUBLIC $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 target_link_libraries(
   mnn-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-blocks gnuradio::gnuradio-fft
                      gnuradio::gnuradio-filter fftw3f::fftw3f Eigen3::Eigen hwy::hwy Threads::Threads Volk::volk)
@@ -131,7 +131,7 @@ target_include_directories(
                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(gnuradio-mnn PUBLIC cxx_std_17)
 set_target_properties(gnuradio-mnn PROPERTIES VERSION ${PROJECT_VERSION}
-                                              SOVERSION 2)
+                                              SOVERSION 3)
 install(TARGETS gnuradio-mnn EXPORT gnuradio-mnn)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)
 

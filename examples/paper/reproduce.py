@@ -1,4 +1,4 @@
-#!/usr/bin/python3
+#!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Run the experiments of arXiv 2202.06485, and write a PNG and a CSV for each."""
 

@@ -2,7 +2,11 @@
 #include "blocks/csv_file.h"
 
 #include <fcntl.h>
+#ifdef _WIN32
+#include <io.h>
+#else
 #include <unistd.h>
+#endif
 
 #include <cerrno>
 #include <filesystem>
@@ -14,6 +18,14 @@ namespace gr::mnn
 {
 namespace
 {
+
+// The standard library cannot open a pipe without waiting for a reader, and one that
+// nobody reads must not hold the flowgraph up.
+#ifdef _WIN32
+constexpr int own_flags = O_BINARY | O_NOINHERIT;
+#else
+constexpr int own_flags = O_CLOEXEC | O_NONBLOCK;
+#endif
 
 //! What an existing file lacks before more rows: the header, a line end or nothing.
 std::string lead_for(const std::string& path, const std::string& header)
@@ -38,10 +50,9 @@ std::string lead_for(const std::string& path, const std::string& header)
 } // namespace
 
 csv_file::csv_file(const std::string& path, const std::string& header)
-    : d_lead(lead_for(path, header)),
-      // A pipe that nobody reads must not hold the flowgraph up.
-      d_descriptor(::open(
-          path.c_str(), O_WRONLY | O_APPEND | O_CREAT | O_CLOEXEC | O_NONBLOCK, 0666))
+    : d_path(path),
+      d_lead(lead_for(path, header)),
+      d_descriptor(::open(path.c_str(), O_WRONLY | O_APPEND | O_CREAT | own_flags, 0666))
 {
     if (d_descriptor < 0)
         throw std::invalid_argument("path " + path + " cannot be written: " +
@@ -54,16 +65,19 @@ csv_file::~csv_file() { ::close(d_descriptor); }
 int csv_file::append(const std::string& rows)
 {
     const std::string text = d_lead + rows;
-    const off_t before = ::lseek(d_descriptor, 0, SEEK_END);
+    std::error_code failure;
+    const auto before = std::filesystem::file_size(d_path, failure);
     for (size_t done = 0; done < text.size();) {
-        const ssize_t written = ::write(d_descriptor, &text[done], text.size() - done);
+        const ptrdiff_t written = ::write(d_descriptor, &text[done], text.size() - done);
         if (written < 0 && errno != EINTR) {
             const int error = errno;
-            if (done > 0 && ::ftruncate(d_descriptor, before) != 0)
+            if (done > 0 && !failure)
+                std::filesystem::resize_file(d_path, before, failure);
+            if (done > 0 && failure)
                 d_lead = "\n";
             return error;
         }
-        done += std::max<ssize_t>(written, 0);
+        done += std::max<ptrdiff_t>(written, 0);
     }
     d_lead.clear();
     return 0;

@@ -20,6 +20,7 @@ public:
     int append(const std::string& rows);
 
 private:
+    std::string d_path;
     std::string d_lead; //!< what has to come before the next row
     int d_descriptor;
 };

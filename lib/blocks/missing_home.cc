@@ -12,7 +12,7 @@ namespace gr::mnn
 namespace
 {
 
-bool can_make_buffer()
+[[maybe_unused]] bool can_make_buffer()
 {
     try {
         buffer_double_mapped::make_buffer(1, sizeof(float), 1, 1, nullptr, nullptr);
@@ -24,12 +24,13 @@ bool can_make_buffer()
 
 void choose_buffers()
 {
+#ifndef _WIN32 // where GNU Radio keeps its choice under APPDATA
     const char* home = std::getenv("HOME");
     if (home == nullptr || can_make_buffer())
         return;
     std::error_code ignored; // GNU Radio reports what remains wrong when the graph starts
     std::string temporary =
-        std::filesystem::temp_directory_path(ignored) / "gr-mnn-XXXXXX";
+        (std::filesystem::temp_directory_path(ignored) / "gr-mnn-XXXXXX").string();
     if (mkdtemp(temporary.data()) == nullptr)
         return;
     const std::string original = home;
@@ -37,6 +38,7 @@ void choose_buffers()
     can_make_buffer();
     setenv("HOME", original.c_str(), 1);
     std::filesystem::remove_all(temporary, ignored);
+#endif
 }
 
 } // namespace

@@ -22,7 +22,7 @@ constexpr double tuning_step = 10;
 constexpr size_t most_offsets = 1024;
 // Companion's sample rate until the user changes it.
 constexpr double companion_rate = 32000;
-constexpr int most_rate_retries = 1000;
+constexpr int most_rate_retries = 100;
 // Tags that are repeated more often in a row than this mark no overflows.
 constexpr int most_repeats = 3;
 
@@ -49,6 +49,7 @@ void tag_reader::setting::set(double wanted, double precision)
     value = wanted;
     own = value != unset && !(tag && std::abs(value - tagged) <= precision);
     fresh = true;
+    judged = false;
 }
 
 //! One variable may tune both the radio and this block, and the tag comes later.
@@ -117,8 +118,9 @@ void tag_reader::tell(setting& about,
     const bool overruled =
         about.value != about.unset && std::abs(about.value - used) > precision;
     const bool doubted = std::abs(inferred - used) > precision && hidden_by.empty();
-    if (!about.tag || !(guessed || overruled || doubted) ||
-        std::exchange(about.told, true))
+    // Later tags are retunes, which no setting could have foreseen.
+    if (!about.tag || std::exchange(about.judged, true) ||
+        !(guessed || overruled || doubted) || std::exchange(about.told, true))
         return;
     const std::string advice =
         d_use == tag_use::ignore ? R"(tags="auto" would go by the tag)"
@@ -165,8 +167,8 @@ void tag_reader::update_rate(uint64_t sample)
     d_radio.samp_rate = std::clamp(rate, samp_rates.low, samp_rates.high);
     d_kept = path.kept > 0 ? path.kept : 1;
     d_clock.set_rate(sample, d_radio.samp_rate * d_kept);
-    d_rate_retries = known || own ? 0 : std::max(d_rate_retries - 1, 0);
-    if (!(path.zoomed && path.plain))
+    d_rate_retries = !path.counting || own ? 0 : std::max(d_rate_retries - 1, 0);
+    if (d_rate_retries == 0 && !(path.zoomed && path.plain))
         tell(d_rate, "samp_rate", inferred, d_radio.samp_rate, path.hides_rate);
 }
 

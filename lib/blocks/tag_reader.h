@@ -71,8 +71,9 @@ private:
         double value = unset;
         std::optional<tag_t> tag{};
         double tagged = 0;
-        bool own = false;  //!< the user worked it out: it is not just the radio's
-        bool fresh = true; //!< no tag has come since it was set
+        bool own = false;    //!< the user worked it out: it is not just the radio's
+        bool fresh = true;   //!< no tag has come since it was set
+        bool judged = false; //!< against a tag, since it was set
         bool told = false;
     };
 

@@ -189,6 +189,7 @@ upstream look_upstream(const gr::block& reader,
                    !named(*block, { "interleaved" })) {
             path.rate_ratio *= ratio;
             path.hides_rate = measured ? path.hides_rate : block->name();
+            path.counting = path.counting || !measured;
         }
         path.plain = path.plain && passes_on(*block);
         path.direct = path.direct && ratio == 1;

@@ -18,6 +18,7 @@ struct upstream {
     //! The block that hides the rate, and the one that hides the centre, if there is any.
     std::string hides_rate;
     std::string hides_center;
+    bool counting = false;    //!< a block has passed on too little yet to show its ratio
     bool demodulated = false; //!< the radio's centre no longer means anything
     bool direct = true;       //!< no block has rounded the tags' places
     bool zoomed = false;      //!< the tags are those of a zoom block

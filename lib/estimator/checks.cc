@@ -49,6 +49,14 @@ double checked_center_freq(double value)
     return checked("center_freq", value, center_freqs);
 }
 
+std::string joined(const std::vector<std::string>& words, const std::string& between)
+{
+    std::string text;
+    for (const std::string& word : words)
+        text += (text.empty() ? "" : between) + word;
+    return text;
+}
+
 std::string text_of(const option_value& value)
 {
     if (const auto* number = std::get_if<double>(&value))
@@ -57,9 +65,15 @@ std::string text_of(const option_value& value)
         return *flag ? "true" : "false";
     if (const auto* word = std::get_if<std::string>(&value))
         return fmt::format("\"{}\"", *word);
-    if (const auto* list = std::get_if<std::vector<double>>(&value))
-        return list->size() > 8 ? fmt::format("a list of {}", list->size())
-                                : fmt::format("({})", fmt::join(*list, ", "));
+    if (const auto* list = std::get_if<std::vector<double>>(&value)) {
+        constexpr size_t most_listed = 8;
+        if (list->size() > most_listed)
+            return fmt::format("a list of {}", list->size());
+        std::vector<std::string> numbers;
+        for (const double number : *list)
+            numbers.push_back(text_of(number));
+        return "(" + joined(numbers, ", ") + ")";
+    }
     return "not set";
 }
 

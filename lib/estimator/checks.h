@@ -29,6 +29,7 @@ std::string describe(const range& allowed);
 //! Returns \p value, or refuses it.
 double checked(const std::string& name, double value, const range& allowed);
 
+std::string joined(const std::vector<std::string>& words, const std::string& between);
 std::string text_of(const option_value& value);
 double
 number_in(const std::string& name, const option_value& value, const range& allowed);

@@ -92,9 +92,11 @@ entry choice(const std::string& name,
                          return value == option_value(word);
                      });
                  if (found == words.end())
-                     refuse(name,
-                            text_of(value),
-                            fmt::format("\"{}\"", fmt::join(words, "\" or \"")));
+                     refuse(
+                         name,
+                         text_of(value),
+                         fmt::format("\"{}\"",
+                                     joined({ words.begin(), words.end() }, "\" or \"")));
                  o.*field = static_cast<Enum>(found - words.begin());
              } };
 }
@@ -184,7 +186,7 @@ const entry& find_entry(const std::string& name)
                 fmt::format("unknown option \"{}\"; the centre is center_freq", name));
     throw std::invalid_argument(fmt::format("unknown option \"{}\"; the options are {}",
                                             name,
-                                            fmt::join(options::names(), ", ")));
+                                            joined(options::names(), ", ")));
 }
 
 } // namespace

@@ -13,7 +13,9 @@
 #endif
 
 #include <hwy/aligned_allocator.h>
+#if __has_include(<sys/mman.h>)
 #include <sys/mman.h>
+#endif
 
 #include <algorithm>
 #include <cstddef>

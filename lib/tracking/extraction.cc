@@ -338,13 +338,28 @@ bool extraction::scan(size_t length)
     return found;
 }
 
+//! The most that the edges of keyed lines add to the segment's mean at a frequency.
+double extraction::splatter_at(double frequency) const
+{
+    double sum = 0;
+    for (const traced_line& line : d_lines)
+        for (const envelope& piece : line.pieces) {
+            const stroke& own = piece.measured;
+            const int edges = (own.sudden_start ? 1 : 0) + (own.sudden_stop ? 1 : 0);
+            sum += edges * piece.top /
+                   (2 * M_PI * std::abs(frequency - own.frequency) + 1 / own.duration());
+        }
+    return sum / static_cast<double>(d_samples.size);
+}
+
 void extraction::add_steady(double frequency, double power)
 {
     const mark whole{ { 0, static_cast<ptrdiff_t>(d_samples.size) } };
     const double size = whole.span.length();
     const double clearance = (0.25 - std::abs(frequency - 0.25)) * size;
     if ((d_samples.real && clearance < mirror_bins) ||
-        explains({ size / 2, size, frequency, 0, power }))
+        explains({ size / 2, size, frequency, 0, power }) ||
+        std::sqrt(power) < splatter_at(frequency))
         return;
     traced_line line{ { { 0, frequency, 0 }, whole.span, size, 0 }, {}, whole, 0, true };
     line.pieces = { fit_envelope(d_samples, line.course.carrier, whole, size) };

@@ -66,6 +66,7 @@ private:
     bool trace(const peak& start);
     void yield(mark& on, const traced_line& line) const;
     bool stands_alone(const envelope& piece, const ridge& course) const;
+    double splatter_at(double frequency) const;
     void measure(traced_line& line);
     bool part(const envelope& piece);
     void part_clusters(traced_line& line);

@@ -1,6 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-find_package(pybind11 REQUIRED)
-
 set(package ${MNN_PYTHON_DIR}/gnuradio/mnn)
 file(RELATIVE_PATH to_library /${package} /${CMAKE_INSTALL_LIBDIR})
 
@@ -20,7 +18,7 @@ target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_compile_definitions(_native PRIVATE MNN_VERSION="${PROJECT_VERSION}")
 set_target_properties(
   _native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${MNN_STAGE}/python/gnuradio/mnn
-                     INSTALL_RPATH "$ORIGIN/${to_library}")
+                     INSTALL_RPATH "$<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>/${to_library}")
 install(TARGETS _native DESTINATION ${package})
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi py.typed)

@@ -30,6 +30,12 @@ def engineering(value: float, unit: str, digits: int = 3) -> str:
     return f"{float(f'{value / 1e3**power:.{digits}g}'):.{_MOST_DIGITS}g} {_PREFIXES[power]}{unit}"
 
 
+def written(value: float, form: str) -> str:
+    """Format a number, with no minus sign if it rounds to zero."""
+    text = format(value, form)
+    return format(0.0, form) if float(text) == 0 else text
+
+
 def decimals_for(value: float, error: float) -> int:
     """The decimal places that reach the error's second digit, as far as a double has them."""
     if not (math.isfinite(value) and math.isfinite(error)) or error <= 0:

@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .._units import prefixed
+from .._units import prefixed, written
 from .rows import printable
 
 
@@ -16,7 +16,7 @@ def frequency_axis(axes: Any, low: float, high: float) -> None:
     scale, unit = prefixed(max(abs(low), abs(high)), "Hz")
     axes.set_xlim(low, high)
     axes.set_xlabel(f"Frequency ({unit})")
-    axes.xaxis.set_major_formatter(lambda value, _: f"{round(value / scale, 12):z.13g}")
+    axes.xaxis.set_major_formatter(lambda value, _: written(round(value / scale, 12), ".13g"))
 
 
 def save(figure: Figure, path: Path | None, name: str) -> None:

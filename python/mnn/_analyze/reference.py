@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from .._backdrop import Floats
-from .._units import decibels, decimals_for, engineering
+from .._units import decibels, decimals_for, engineering, written
 from .results import analysis, tone
 from .rows import hertz
 
@@ -29,7 +29,7 @@ def allan_curve(each: tone, steps: tuple[int, ...]) -> tuple[Floats, Floats]:
 
 
 def _signed(value: float, error: float, least_places: int) -> str:
-    return f"{value:+z.{max(least_places, decimals_for(value, error))}f}"
+    return written(value, f"+.{max(least_places, decimals_for(value, error))}f")
 
 
 def report(found: analysis, reference: float) -> str:

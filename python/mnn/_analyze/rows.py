@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from .._native import spectrum
-from .._units import decibels, decimals_for
+from .._units import decibels, decimals_for, written
 from .frames import Batch
 
 Band = tuple[float, float, float]
@@ -52,24 +52,24 @@ def aligned(columns: dict[str, list[str]]) -> str:
 
 
 def hertz(value: float, error: float) -> str:
-    return f"{value:z.{max(1, decimals_for(value, error))}f}"
+    return written(value, f".{max(1, decimals_for(value, error))}f")
 
 
 def where_any(columns: dict[str, list[float]]) -> dict[str, list[str]]:
     """Those columns that are not all zero."""
-    return {name: [f"{v:z.3g}" for v in values] for name, values in columns.items() if any(values)}
+    return {name: [written(v, ".3g") for v in values] for name, values in columns.items() if any(values)}
 
 
 def band_columns(bands: Sequence[Band], real: bool) -> dict[str, list[str]]:
     """The level is that of a line with the same power."""
     ends = [
-        [f"{end:z.{decimals_for(end, (high - low) / 10)}f}" for end in (low, high)]
+        [written(end, f".{decimals_for(end, (high - low) / 10)}f") for end in (low, high)]
         for low, high, _ in bands
     ]
     levels = [decibels(math.sqrt(power * (2 if real else 1))) for _, _, power in bands]
     return {
         "Wideband (Hz)": [" to ".join(pair) for pair in ends],
-        "Level (dB)": [f"{level:z.1f}" for level in levels],
+        "Level (dB)": [written(level, ".1f") for level in levels],
     }
 
 
@@ -118,9 +118,9 @@ def frame_table(lines: list[Line], bands: Sequence[Band], duration: float, real:
         "Frequency (Hz)": [hertz(line.frequency, line.frequency_std) for line in lines],
         "+- (Hz)": [f"{line.frequency_std:.2g}" for line in lines],
         "Amplitude": [f"{line.amplitude:.5g}" for line in lines],
-        "Level (dB)": [f"{decibels(line.amplitude):z.1f}" for line in lines],
-        "Phase (rad)": [f"{line.phase:z.3f}" for line in lines],
-        SNR_HEADING: [f"{line.frame_snr_db:z.1f}" for line in lines],
+        "Level (dB)": [written(decibels(line.amplitude), ".1f") for line in lines],
+        "Phase (rad)": [written(line.phase, ".3f") for line in lines],
+        SNR_HEADING: [written(line.frame_snr_db, ".1f") for line in lines],
     }
     if any(line.stop - line.start < duration * (1 - 1e-9) for line in lines):
         columns["Start (s)"] = [f"{line.start:.4g}" for line in lines]

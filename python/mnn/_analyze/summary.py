@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._units import decibels, decimals_for, engineering, measured
+from .._units import decibels, decimals_for, engineering, measured, written
 from .results import analysis, tone, tone_family, wideband_activity
 from .rows import aligned, band_columns, hertz, where_any
 
@@ -69,8 +69,8 @@ def _tones_table(tones: list[tone], found: analysis) -> str:
     columns = {
         "Frequency (Hz)": [hertz(each.frequency, each.frequency_std) for each in tones],
         "+- (Hz)": [f"{each.frequency_std:.2g}" for each in tones],
-        "Level (dB)": [f"{decibels(each.amplitude):z.1f}" for each in tones],
-        "SNR (dB)": [f"{each.snr_db:z.1f}" for each in tones],
+        "Level (dB)": [written(decibels(each.amplitude), ".1f") for each in tones],
+        "SNR (dB)": [written(each.snr_db, ".1f") for each in tones],
         **_when(tones, found),
         "Range (Hz)": [_spread(each) for each in tones],
     }

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from PyQt5 import QtCore  # before pyqtgraph, which then takes this binding
 import pyqtgraph as pg
 
-from .._units import decibels, measured
+from .._units import decibels, measured, written
 from .parts import COLOURS, MOST_ROWS, Display, Table, white_plot
 from .reading import Reading
 
@@ -90,9 +90,9 @@ class BearingWidget(Display):
         rows = [
             [
                 measured(reading.frequencies[i], reading.frequency_std[i], "Hz"),
-                f"{bearing:z.1f}°",
+                written(bearing, ".1f") + "°",
                 f"{error:.1f}°",
-                f"{level:z.1f} dB",
+                written(level, ".1f") + " dB",
             ]
             for i, bearing, error, level in zip(shown, degrees, errors, levels)
         ]

@@ -12,7 +12,7 @@ from PyQt5 import QtCore, QtWidgets  # before pyqtgraph, which then takes this b
 import pyqtgraph as pg
 
 from .._backdrop import fft_power, power_db
-from .._units import decibels, engineering, measured
+from .._units import decibels, engineering, measured, written
 from .block import Update
 from .history import History
 from .parts import COLOURS, MOST_ROWS, Display, Table, white_plot
@@ -135,8 +135,8 @@ class LineWidget(Display):
                 str(reading.ids[i]) if reading.ids else "",
                 measured(reading.frequencies[i], reading.frequency_std[i], "Hz"),
                 engineering(reading.frequency_std[i], "Hz", 2),
-                f"{decibels(reading.magnitudes[i]):z.1f} dB",
-                f"{snr[i]:z.1f} dB",
+                written(decibels(reading.magnitudes[i]), ".1f") + " dB",
+                written(snr[i], ".1f") + " dB",
             ]
             for i in shown
         ]
@@ -145,7 +145,7 @@ class LineWidget(Display):
                 "",
                 measured((low + high) / 2, (high - low) / 2, "Hz"),
                 engineering((high - low) / 2, "Hz", 2),
-                f"{_band_db(reading, power):z.1f} dB",
+                written(_band_db(reading, power), ".1f") + " dB",
                 "wideband",
             ]
             for low, high, power in reading.wideband

@@ -84,9 +84,12 @@ def _open_pipe(pipe: io.BufferedReader, hints: Hints, stack: ExitStack) -> Recor
         return raw.open_pipe(pipe, encoding, hints)
     # The other readers need to seek.
     copy = stack.enter_context(tempfile.TemporaryFile())
-    shutil.copyfileobj(pipe, copy)
-    copy.flush()
-    return _open_file(Path(f"/dev/fd/{copy.fileno()}"), replace(hints, format=name))
+    path = Path(f"/dev/fd/{copy.fileno()}")  # of a file that is gone however the program ends
+    if sys.platform != "linux":
+        path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "piped"
+    with path.open("wb") as file:
+        shutil.copyfileobj(pipe, file)
+    return _open_file(path, replace(hints, format=name))
 
 
 @contextmanager

@@ -4,6 +4,7 @@
 import os
 import re
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -17,6 +18,9 @@ pytestmark = [pytest.mark.unsanitized, pytest.mark.timeout(900)]
 
 BUILD = Path(os.environ.get("MNN_BUILD", ROOT / "build"))
 BARE = {"PATH": "/usr/bin:/bin"}
+on_debian = pytest.mark.skipif(
+    not sys.executable.startswith("/usr/bin/"), reason="this is not the system's Python"
+)
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +44,7 @@ def built(source, prefix, folder):
 
 def test_a_private_prefix_needs_no_environment(prefix, tmp_path):
     assert_the_app_works(prefix, tmp_path)
-    assert len(list(prefix.glob("share/gnuradio/grc/blocks/mnn_*.block.yml"))) == 10
+    assert len(list(prefix.glob("share/gnuradio/grc/blocks/mnn_*.block.yml"))) == 12
     assert (prefix / "share/gnuradio/examples/mnn/super_resolution.grc").is_file()
 
 
@@ -66,6 +70,8 @@ def test_companion_generates_cpp_that_runs(prefix, tmp_path):
         },
         "line_logger": {"path": str(tmp_path / "log.csv")},
         "line_to_stream": {},
+        "zoom": {},
+        "auto_notch": {"type": "complex"},
     }
     for name, parameters in added.items():
         graph["blocks"].append(
@@ -78,7 +84,9 @@ def test_companion_generates_cpp_that_runs(prefix, tmp_path):
     graph["connections"] += [
         ["head", "0", "line_spectrum_stream", "0"],
         ["head", "0", "tone_canceller", "0"],
-        ["tone_canceller", "0", "drain", "0"],
+        ["tone_canceller", "0", "auto_notch", "0"],
+        ["auto_notch", "0", "zoom", "0"],
+        ["zoom", "0", "drain", "0"],
         ["head", "0", "distortion_meter", "0"],
         ["head", "0", "line_spectrum_array", "0"],
         ["head", "0", "line_spectrum_array", "1"],
@@ -102,6 +110,7 @@ def test_uninstall_removes_every_file(tmp_path):
     assert [path for path in target.rglob("*") if not path.is_dir() or "mnn" in path.name] == []
 
 
+@on_debian
 def test_dev_installs_from_a_fresh_clone(tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
@@ -114,6 +123,15 @@ def test_dev_installs_from_a_fresh_clone(tmp_path):
     assert not (target / "bin/mnn_analyze").exists()
 
 
+def test_dev_says_what_to_install_where_it_cannot(tmp_path):
+    for tool in ("bash", "dirname", "env"):
+        (tmp_path / tool).symlink_to(shutil.which(tool))
+    done = subprocess.run([ROOT / "dev", "demo"], env={"PATH": str(tmp_path)}, capture_output=True)
+    assert done.returncode == 1
+    assert b"environment.yml" in done.stderr
+
+
+@on_debian
 def test_the_debian_package(tmp_path):
     run("cpack", "-G", "DEB", "-B", tmp_path, cwd=BUILD)
     (package,) = tmp_path.glob("gr-mnn_*.deb")
@@ -138,9 +156,11 @@ def test_the_stubs_and_docstrings_cover_the_module(tmp_path):
     for name in set(mnn.__all__) - {"mnn_line_spectrum"}:
         item = getattr(mnn, name)
         assert item.__doc__
+        if not item.__module__.endswith("_native"):
+            continue
         for member in [name, *(vars(item) if isinstance(item, type) else [])]:
             assert member.startswith("_") or re.search(rf"\b{member}\b", stubs), member
     shutil.copytree(Path(mnn.__file__).parent, tmp_path / "mnn")
     (tmp_path / "user.py").write_text("import mnn\nreveal_type(mnn.estimate([1.0]).lines)\n")
     checked = run(sys.executable, "-m", "mypy", "--follow-imports=silent", "user.py", cwd=tmp_path)
-    assert "Tuple[builtins.float, builtins.complex]" in checked
+    assert "tuple[float, complex]" in checked.lower().replace("builtins.", "")

@@ -1,0 +1,41 @@
+# Builds, tests and runs gr-mnn; see docs/install.md.
+name: gr-mnn
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python >=3.10
+  - gnuradio-core >=3.10
+  - gnuradio-grc
+  - gnuradio-qtgui
+  - gnuradio-soapy
+  - gnuradio-zeromq
+  # To build. pybind11-abi keeps pybind11 to the ABI that GNU Radio was built with.
+  - c-compiler
+  - cxx-compiler
+  - cmake
+  - ninja
+  - pkg-config
+  - pybind11
+  - pybind11-abi
+  - libboost-devel
+  - gmp
+  - eigen
+  - fftw
+  - libhwy
+  - volk
+  # To run
+  - matplotlib-base
+  - numpy
+  - pyqt
+  - pyqtgraph
+  - pysoundfile
+  - scipy
+  - tqdm
+  # To test
+  - cppunit
+  - hypothesis
+  - mypy
+  - pandas
+  - pytest
+  - pytest-timeout
