@@ -37,6 +37,13 @@ parameters:
     dtype: real
     default: '0.1'
     hide: part
+-   id: waterfall
+    label: Waterfall
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: ${ 'none' if waterfall else 'part' }
 -   id: gui_hint
     label: GUI Hint
     dtype: gui_hint
@@ -54,6 +61,17 @@ inputs:
     id: tracks
     optional: true
 
+outputs:
+-   domain: message
+    id: freq
+    optional: true
+-   domain: message
+    id: offset
+    optional: true
+-   domain: message
+    id: cmd
+    optional: true
+
 asserts:
 - ${ vlen >= 1 }
 - ${ history > 0 }
@@ -64,7 +82,7 @@ templates:
     imports: from gnuradio import mnn
     make: |-
         <% win = 'self._%s_win' % id %>\
-        mnn.line_sink(${type.real}, ${vlen}, title=${title}, span=${span}, history=${history}, update_time=${update_time})
+        mnn.line_sink(${type.real}, ${vlen}, title=${title}, span=${span}, history=${history}, update_time=${update_time}, waterfall=${waterfall})
         ${win} = self.${id}.qwidget()
         ${gui_hint() % win}
     callbacks:
@@ -76,5 +94,9 @@ documentation: |-
     The optional input takes the samples that the estimator sees, and draws their FFT spectrum behind the stems. The rate, center frequency and frame length come from the messages.
 
     Span: the (low, high) frequencies to show at first; None shows the whole band. The mouse wheel zooms, and dragging pans.
+
+    Waterfall: adds one with the tracks over it, and buttons for markers, pausing and saving. It needs the samples. Without it, the table's right-click menu has the same commands.
+
+    A click selects a line, and a double click sends its frequency. Connect "freq" to MNN Zoom, a USRP or Message Pair to Var, "cmd" to a Soapy source, and "offset" to a Frequency Xlating FIR Filter.
 
 file_format: 1

@@ -52,6 +52,7 @@ void add(const std::string& name, Body body)
 
 void add_speed_benchmarks();
 void add_analysis_benchmarks();
+void add_stream_benchmarks();
 void add_flowgraph_benchmarks();
 //! \param recordings files of complex floats, or of real ones if they end in .f32
 void add_worst_case_benchmarks(const std::vector<std::string>& recordings);

@@ -21,8 +21,8 @@ class MNN_API line_tracker : virtual public gr::block
 public:
     using sptr = std::shared_ptr<line_tracker>;
 
-    //! \param hold_time seconds for which a track waits for its tone; else max_missed
-    //! decides \throws std::invalid_argument naming the argument that is out of range
+    //! \param hold_time seconds that a track waits for its tone, in place of max_missed
+    //! \throws std::invalid_argument naming the argument that is out of range
     static sptr make(int confirm = tracker::default_confirm,
                      int max_missed = tracker::default_max_missed,
                      std::optional<double> hold_time = {});

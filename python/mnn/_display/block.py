@@ -11,11 +11,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .history import Sightings
-from .reading import Reading, read_message
-
-Span = tuple[float, float] | None
-# The latest message and frame, the lines of all messages since the last, and the span.
-Update = tuple[Reading | None, NDArray[Any] | None, NDArray[np.float64], Span]
+from .reading import Reading, Span, Update, read_message
 
 _DOTS_IN_A_BIN = 8
 
@@ -39,6 +35,10 @@ class line_sink(gr.sync_block):  # type: ignore[misc]
 
     Add `qwidget()` to a layout. `span` is the (low, high) range in Hz to show at first,
     `history` the seconds on the time axis, and `update_time` the seconds between redraws.
+    `waterfall` adds one under the spectrum, and a row of buttons.
+
+    A double click sends its frequency: as (freq . Hz) on `freq`, the same from the centre on
+    `offset`, and as a dict on `cmd`.
     """
 
     def __init__(
@@ -50,13 +50,14 @@ class line_sink(gr.sync_block):  # type: ignore[misc]
         span: Span = None,
         history: float = 20.0,
         update_time: float = 0.1,
+        waterfall: bool = False,
     ) -> None:
         _check_positive(vlen=vlen, history=history, update_time=update_time)
         self.set_span(span)
         kind = np.float32 if real_input else np.complex64
         inputs = gr.py_io_signature(0, 1, [(kind, (vlen,))])
         gr.sync_block.__init__(self, "mnn_line_sink", inputs, None)
-        self._layout = (str(title), float(history), float(update_time))
+        self._layout = (str(title), float(history), float(update_time), bool(waterfall))
         self._widget: Any = None
         self._lock = threading.Lock()
         self._message: Any = None
@@ -68,13 +69,15 @@ class line_sink(gr.sync_block):  # type: ignore[misc]
         for port in (pmt.intern("lines"), pmt.intern("tracks")):
             self.message_port_register_in(port)
             self.set_msg_handler(port, self._keep)
+        for name in ("freq", "offset", "cmd"):
+            self.message_port_register_out(pmt.intern(name))
 
     def qwidget(self) -> Any:
         """The QWidget. A QApplication must exist."""
         if self._widget is None:
             from .line_widget import LineWidget
 
-            self._widget = LineWidget(self._poll, *self._layout)
+            self._widget = LineWidget(self._poll, self._tune, *self._layout)
         return self._widget
 
     def set_span(self, span: Span) -> None:
@@ -97,6 +100,15 @@ class line_sink(gr.sync_block):  # type: ignore[misc]
             self._message = message
             self._sightings.add(message)
 
+    def _tune(self, frequency: float, center: float) -> None:
+        key, value = pmt.intern("freq"), pmt.from_double(frequency)
+        for port, message in (
+            ("freq", pmt.cons(key, value)),
+            ("offset", pmt.cons(key, pmt.from_double(frequency - center))),
+            ("cmd", pmt.dict_add(pmt.make_dict(), key, value)),
+        ):
+            self.message_port_pub(pmt.intern(port), message)
+
     def _poll(self) -> Update:
         with self._lock:
             message, self._message = self._message, None
@@ -108,7 +120,7 @@ class line_sink(gr.sync_block):  # type: ignore[misc]
             self._resolution = max(reading.samp_rate / reading.frame_len / _DOTS_IN_A_BIN, 1e-40)
             sightings.extend(reading.frequencies.tolist(), reading.ids or [])
             frame = np.concatenate(chunks)[-reading.frame_len :] if chunks else None
-        return reading, frame, sightings.rows(), self._span
+        return Update(reading, frame, sightings.rows(), self._span)
 
 
 class bearing_sink(gr.basic_block):  # type: ignore[misc]

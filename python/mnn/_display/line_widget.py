@@ -1,31 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Stems over the spectrum, a table, and frequency against time."""
+"""The line sink's window: its views, and what the mouse and the commands do in them."""
 
-import math
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from PyQt5 import QtCore, QtWidgets  # before pyqtgraph, which then takes this binding
-import pyqtgraph as pg
+from PyQt5 import QtCore, QtWidgets
 
-from .._backdrop import fft_power, power_db
-from .._units import decibels, engineering, measured, written
-from .block import Update
-from .history import History
-from .parts import COLOURS, MOST_ROWS, Display, Table, white_plot
-from .reading import Reading
+from .line_plots import LinePlots
+from .line_table import LineTable, delimited
+from .markers import Marker, Markers
+from .parts import Display
+from .reading import Reading, Update
 
-_COLUMNS = {
-    "Track": "000",
-    "Frequency": "-000.0000000 MHz",
-    "± Error": "000 mHz",
-    "Level": "-100.0 dB",
-    "SNR over frame": "",
-}
-_LEVEL_STEP = 20  # dB; the axis moves in these steps so that it does not jitter
 _REMARKS = {
     "ok": "",
     "line_limit": "more lines than Max Lines",
@@ -35,136 +24,118 @@ _REMARKS = {
 
 
 class LineWidget(Display):
-    """Frequencies are drawn as offsets from the centre, which keeps the ticks short."""
+    """`tune` is called with a frequency and the centre, on a double click."""
 
     def __init__(
-        self, poll: Callable[[], Update], title: str, history: float, update_time: float
+        self,
+        poll: Callable[[], Update],
+        tune: Callable[[float, float], None],
+        title: str,
+        history: float,
+        update_time: float,
+        waterfall: bool,
     ) -> None:
         super().__init__(QtCore.Qt.Orientation.Vertical, title, update_time)
-        self._poll = poll
-        self._view: tuple[float, tuple[float, float]] | None = None
-        self._levels = (0.0, 0.0)
-        self._history = History(history)
-        self._brushes = [pg.mkBrush(colour) for colour in COLOURS]
-
-        self.spectrum = white_plot()
-        self.spectrum.setLabel("left", "Level (dB)")
-        self.spectrum.setMouseEnabled(y=False)
-        self.spectrum.setMinimumHeight(230)
-        self.bands = pg.BarGraphItem(x0=[], x1=[], y0=[], y1=[], brush="#ffc10755", pen=(0,) * 4)
-        self.spectrum.addItem(self.bands, ignoreBounds=True)
-        self.backdrop = self.spectrum.plot(pen="#3a6fd8", autoDownsample=True, clipToView=True)
-        self.stems = self.spectrum.plot(pen=pg.mkPen("k"), connect="pairs")
-        self.heads = pg.ScatterPlotItem(size=9, pen=None)
-        self.spectrum.addItem(self.heads)
-
-        self.table = Table(_COLUMNS)
+        self._poll, self._tune = poll, tune
+        self._reading: Reading | None = None
+        self.markers = Markers()
+        self.plots = plots = LinePlots(history, self._clicked)
+        self.spectrum, self.backdrop, self.bands = plots.spectrum, plots.backdrop, plots.bands
+        self.stems, self.heads = plots.stems, plots.heads
+        self.trace, self.dots = plots.trace, plots.dots
+        self.table = LineTable()
         self.table.widened.connect(self.make_room)
-        self.trace = white_plot()
-        self.trace.setLabel("bottom", "Time (s)")
-        self.trace.setXRange(-history, 0)
-        self.trace.setMinimumSize(260, 150)
-        self.dots = pg.ScatterPlotItem(size=4, pen=None)
-        self.trace.addItem(self.dots)
+        self.table.cellClicked.connect(lambda row, _: self._row_clicked(row, False))
+        self.table.cellDoubleClicked.connect(lambda row, _: self._row_clicked(row, True))
+
+        self.table.setContextMenuPolicy(QtCore.Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.commands = QtWidgets.QToolBar()
+        self._pause = self._command("Pause", "Hold the picture", self._mark, toggle=True)
+        self._command("Pin", "Pin or unpin the selected line; two give their difference", self._pin)
+        self._harmonics = self._command(
+            "Harmonics", "Mark multiples of the selected line", self._mark, toggle=True
+        )
+        self._command("Copy", "Copy the table", self._copy)
+        self._command("Save CSV", "Save the table", self._save_csv)
+        self._command("Save picture", "Save the whole display", self._save_picture)
 
         lower = QtWidgets.QSplitter()
         lower.setChildrenCollapsible(False)
         lower.addWidget(self.table)
         lower.addWidget(self.trace)
         lower.setSizes([1, 1000])
-        self.addWidget(self.spectrum)
-        self.addWidget(lower)
-        self.setSizes([1400, 1000])
+        parts = [self.spectrum, lower]
+        if waterfall:
+            self.commands.setFixedHeight(self.commands.sizeHint().height())
+            parts = [self.commands, self.spectrum, plots.add_waterfall(), lower]
+        for part in parts:
+            self.addWidget(part)
+        self.setSizes([1, 1100, 1100, 1000] if waterfall else [1400, 1000])
+
+    def _command(self, name: str, tip: str, run: Callable[[], None], toggle: bool = False) -> Any:
+        action = self.commands.addAction(name, run)
+        action.setToolTip(tip)
+        action.setCheckable(toggle)
+        self.table.addAction(action)
+        return action
 
     def refresh(self) -> None:
-        reading, frame, sightings, span = self._poll()
+        now, update = time.monotonic(), self._poll()
+        reading = update.reading
         remark = _REMARKS.get(reading.status, reading.status) if reading else None
+        self.plots.record(now, update)
+        if not self._pause.isChecked():
+            self.plots.draw(now)
+            if reading:
+                self._reading = reading
+                self.table.show_reading(reading)
+                self._mark()
         self.caption(self.spectrum, remark)
-        if reading:
-            colours = [i % len(COLOURS) for i in reading.ids or [0] * len(reading.frequencies)]
-            self._frame_view(reading.center_freq, span or reading.band)
-            self._draw_spectrum(reading, frame, colours)
-            self._draw_bands(reading)
-            self._fill_table(reading, colours)
-        self._draw_trace(sightings)
 
-    def _frame_view(self, center: float, span: tuple[float, float]) -> None:
-        """Move the view only when the tuning changes, so that the user's zoom stays."""
-        if self._view == (center, span):
-            return
-        self._view = (center, span)
-        label = f"Offset from {engineering(center, 'Hz', 12)}" if center else "Frequency"
-        self.spectrum.setLabel("bottom", label, units="Hz")
-        self.trace.setLabel("left", "Offset" if center else "Frequency", units="Hz")
-        self.spectrum.setXRange(span[0] - center, span[1] - center, padding=0)
+    def _mark(self) -> None:
+        if self._reading:
+            self.markers.follow(self._reading)
+            selected = self.markers.selected
+            self.table.select_line(selected.index if selected else None)
+            self.plots.mark(self._reading, self.markers, self._harmonics.isChecked())
 
-    def _draw_spectrum(
-        self, reading: Reading, frame: NDArray[Any] | None, colours: list[int]
-    ) -> None:
-        levels = 20 * np.log10(np.maximum(reading.magnitudes, 1e-150))
-        heights = levels.tolist() + [_band_db(reading, p) for p in reading.wideband[:, 2]]
-        if frame is not None:
-            cycles, power = fft_power(frame)
-            backdrop = power_db(power)
-            self.backdrop.setData(cycles * reading.samp_rate, backdrop)
-            heights += [np.median(backdrop), backdrop.max()]
-        if heights:
-            low, high = min(heights) - _LEVEL_STEP / 2, max(heights) + 2
-            slack = max(low - self._levels[0], self._levels[1] - high)
-            if low < self._levels[0] or high > self._levels[1] or slack > 1.5 * _LEVEL_STEP:
-                self._levels = (low // _LEVEL_STEP * _LEVEL_STEP, high + _LEVEL_STEP / 4)
-                self.spectrum.setYRange(*self._levels, padding=0)
-        offsets = reading.frequencies - reading.center_freq
-        feet = np.full(len(levels), self._levels[0])
-        self.stems.setData(np.repeat(offsets, 2), np.column_stack([feet, levels]).ravel())
-        self.heads.setData(offsets, levels, brush=[self._brushes[c] for c in colours])
+    def _clicked(self, line: Marker | None, frequency: float, twice: bool) -> None:
+        """A double click beside any line tunes to where it fell."""
+        self.markers.selected = line
+        self._mark()
+        if twice and self._reading:
+            self._tune(line.frequency if line else frequency, self._reading.center_freq)
 
-    def _draw_bands(self, reading: Reading) -> None:
-        low, high, powers = reading.wideband.T
-        self.bands.setOpts(
-            x0=low - reading.center_freq,
-            x1=high - reading.center_freq,
-            y0=np.full(len(low), self._levels[0]),
-            y1=np.array([_band_db(reading, power) for power in powers]),
-        )
+    def _row_clicked(self, row: int, twice: bool) -> None:
+        reading, lines = self._reading, self.table.lines
+        if reading and row < len(lines):
+            line = lines[row]
+            number = reading.ids[line] if reading.ids else None
+            self._clicked(Marker(reading.frequencies[line], number), 0, twice)
+        elif reading:
+            self._clicked(None, float(np.mean(reading.wideband[row - len(lines), :2])), twice)
 
-    def _fill_table(self, reading: Reading, colours: list[int]) -> None:
-        shown, snr = reading.strongest(MOST_ROWS), reading.frame_snr_db
-        lines = [
-            [
-                str(reading.ids[i]) if reading.ids else "",
-                measured(reading.frequencies[i], reading.frequency_std[i], "Hz"),
-                engineering(reading.frequency_std[i], "Hz", 2),
-                written(decibels(reading.magnitudes[i]), ".1f") + " dB",
-                written(snr[i], ".1f") + " dB",
-            ]
-            for i in shown
-        ]
-        bands = [
-            [
-                "",
-                measured((low + high) / 2, (high - low) / 2, "Hz"),
-                engineering((high - low) / 2, "Hz", 2),
-                written(_band_db(reading, power), ".1f") + " dB",
-                "wideband",
-            ]
-            for low, high, power in reading.wideband
-        ]
-        self.table.setColumnHidden(0, reading.ids is None)
-        marks = [*(COLOURS[colours[i]] for i in shown), *[None] * len(bands)]
-        self.table.fill(lines + bands, marks)
+    def _pin(self) -> None:
+        self.markers.pin()
+        self._mark()
 
-    def _draw_trace(self, sightings: NDArray[np.float64]) -> None:
-        now = time.monotonic()
-        self._history.add(now, sightings)
-        times, frequencies, ids = self._history.dots.T
-        self.dots.setData(
-            times - now,
-            frequencies - (self._view[0] if self._view else 0),
-            brush=[self._brushes[int(i) % len(COLOURS)] for i in ids],
-        )
+    def _copy(self) -> None:
+        if self._reading:
+            QtWidgets.QApplication.clipboard().setText(delimited(self._reading, "\t"))
 
+    def _save_csv(self) -> None:
+        if self._reading:
+            self._save("lines.csv", delimited(self._reading, ",").encode())
 
-def _band_db(reading: Reading, power: float) -> float:
-    """The level of a line with the same power."""
-    return 10 * math.log10(max(power * (2 if reading.real_input else 1), 1e-300))
+    def _save_picture(self) -> None:
+        picture = QtCore.QBuffer()
+        self.grab().save(picture, "PNG")
+        self._save("lines.png", picture.data().data())
+
+    def _save(self, name: str, content: bytes) -> None:
+        path = QtWidgets.QFileDialog.getSaveFileName(self, "Save", name, "*" + Path(name).suffix)[0]
+        try:
+            if path:
+                Path(path).write_bytes(content)
+        except OSError as error:
+            QtWidgets.QMessageBox.warning(self, "Not saved", f"{path}: {error.strerror}")

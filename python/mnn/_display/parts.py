@@ -45,17 +45,20 @@ class Table(QtWidgets.QTableWidget):
         self.setRowCount(len(rows))
         for row, (cells, colour) in enumerate(zip(rows, colours)):
             for column, text in enumerate(cells):
-                item = QtWidgets.QTableWidgetItem(text)
-                item.setTextAlignment(_RIGHT)
+                item = self.item(row, column)
+                if item is None:
+                    item = QtWidgets.QTableWidgetItem()
+                    item.setTextAlignment(_RIGHT)
+                    self.setItem(row, column, item)
+                item.setText(text)
                 if column == 0 and colour:
                     item.setForeground(QtGui.QColor(colour))
-                self.setItem(row, column, item)
         self._fit(rows)
 
     def _fit(self, rows: list[list[str]]) -> None:
         measure = self.fontMetrics().horizontalAdvance
         for column, texts in enumerate(zip(*rows)):
-            width = max(map(measure, texts)) + 2 * measure("0")
+            width = measure(max(texts, key=len)) + 2 * measure("0")
             if width > self._widths[column]:
                 self._widths[column] = width
                 self.setColumnWidth(column, width)

@@ -2,7 +2,7 @@
 """What the display takes from a message."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
@@ -12,6 +12,9 @@ from .._units import frame_snr_db
 
 _MOST_SAMPLES = 1 << 22
 _MOST_BANDS = 64
+_LOPSIDED = 0.05  # of its width, by which a filter's passband may seem off the centre
+
+Span = tuple[float, float] | None
 
 
 @dataclass
@@ -34,6 +37,28 @@ class Reading:
     def frame_snr_db(self) -> NDArray[np.float64]:
         return frame_snr_db(self.snr_db, self.frame_len, self.real_input)
 
+    @property
+    def track_ids(self) -> NDArray[np.int64]:
+        """0 for lines that are no tracks."""
+        return np.array(self.ids or [0] * len(self.frequencies), float).clip(0, 2**53).astype(int)
+
+    @property
+    def wideband_db(self) -> NDArray[np.float64]:
+        """The levels of lines with the same powers."""
+        powers = self.wideband[:, 2] * (2 if self.real_input else 1)
+        levels: NDArray[np.float64] = 10 * np.log10(np.maximum(powers, 1e-300))
+        return levels
+
+    @property
+    def passbands(self) -> NDArray[np.bool_]:
+        """Which wideband signals are shaped as noise behind a receiver's filter is."""
+        low, high = self.wideband[:, :2].T - self.center_freq
+        off_centre = low / 4 if self.real_input else np.abs(low + high) / 2
+        found: NDArray[np.bool_] = (off_centre <= _LOPSIDED * (high - low)) | (
+            high - low > np.ptp(self.band) / 2
+        )
+        return found
+
     def strongest(self, most: int) -> list[int]:
         """The indices of so many lines, in ascending frequency."""
         return sorted(np.argsort(-self.magnitudes)[:most].tolist())
@@ -42,6 +67,15 @@ class Reading:
     def band(self) -> tuple[float, float]:
         half = self.samp_rate / 2
         return self.center_freq - (0 if self.real_input else half), self.center_freq + half
+
+
+class Update(NamedTuple):
+    """What has come since the last redraw."""
+
+    reading: Reading | None  # the latest
+    frame: NDArray[Any] | None
+    sightings: NDArray[np.float64]  # a frequency and an id, for the lines of all messages
+    span: Span
 
 
 def _column(fields: dict[str, Any], key: str, count: int) -> NDArray[np.float64]:

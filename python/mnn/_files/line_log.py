@@ -48,14 +48,15 @@ def _number(row: dict[str, str], name: str, default: float | None = None) -> flo
 
 
 def _line(row: dict[str, str]) -> list[float]:
-    names = ["frequency", "amplitude", "phase", "frequency_std", "drift", "decay"]
-    times = [_number(row, "start", 0), _number(row, "stop", math.inf)]
-    line = [*(_number(row, name) for name in names), *times]
-    if "frame_snr_db" in row:
-        return [*line, _number(row, "frame_snr_db")]
-    # Version 1 has no such column, but an amplitude's error says the same.
-    ratio = line[1] / max(_number(row, "amplitude_std"), 1e-300)
-    return [*line, 20 * math.log10(max(ratio, 1e-9)) - 3]
+    """Version 1 has only the first four of these columns."""
+    later = {"drift": 0, "decay": 0, "start": 0, "stop": math.inf, "frame_snr_db": math.nan}
+    first = [_number(row, name) for name in ("frequency", "amplitude", "phase", "frequency_std")]
+    return first + [_number(row, name, default) for name, default in later.items()]
+
+
+def _snr_db(frequency_std: float, duration: float) -> float:
+    """The SNR over a frame at which the Cramér-Rao bound is that error."""
+    return 10 * math.log10(6) - 20 * math.log10(max(2 * math.pi * frequency_std * duration, 1e-15))
 
 
 def _utc(text: str | None) -> datetime | None:
@@ -107,6 +108,8 @@ def read_log(name: str, notes: list[str]) -> Iterator[LoggedFrame]:
             shift, longest = end - frame.time, 0.0
         longest = max([longest, *(line[7] for line in frame.lines)])
         frame.duration = longest if 0 < longest < math.inf else spacing
+        for line in frame.lines:
+            line[8] = _snr_db(line[3], frame.duration) if math.isnan(line[8]) else line[8]
         if frame.utc and origin is not None:
             # A computer's clock jitters, so it only places runs and gaps.
             late = frame.utc.timestamp() - origin - frame.time - shift

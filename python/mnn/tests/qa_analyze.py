@@ -48,11 +48,12 @@ def jsonl(*arguments):
 def table(*arguments):
     """The rows of lines, without those of bands."""
     printed = run("mnn_analyze", *arguments).splitlines()
-    return np.array([row.split() for row in printed if re.fullmatch(r"[-+.\de ]+", row)], float)
+    rows = [re.sub(r" +-?\d+ x \S+ \w?Hz$", "", row) for row in printed]  # a harmonic's order
+    return np.array([row.split() for row in rows if re.fullmatch(r"[-+.\de ]+", row)], float)
 
 
 def test_a_long_file_is_summarised_and_a_short_one_listed(path):
-    assert_allclose(table(path)[:, [0, 2]], [[-7000.5, -20], [1000, -6]], atol=0.1)
+    assert_allclose(table(path)[:, [0, 2]], [[1000, -6], [-7000.5, -20]], atol=0.1)
     assert_allclose(
         table(path, "--count", "999", "--center", "-1M")[:, 0],
         [-1007000.5, -999000],
@@ -191,6 +192,15 @@ def test_help_and_version():
     assert run("mnn_analyze", "--version") == f"mnn_analyze {mnn.__version__}\n"
 
 
+def test_a_given_centre_replaces_the_captures_under_annotations(tmp_path, samples):
+    path = sigmf(tmp_path, samples.tobytes(), [{"sample_start": 0, "frequency": 5e6}])
+    run("mnn_analyze", path, "--center", "7M", "--annotate", tmp_path / "new.sigmf-meta")
+    assert json.loads((tmp_path / "new.sigmf-meta").read_text())["captures"][0] == {
+        "core:sample_start": 0,
+        "core:frequency": 7e6,
+    }
+
+
 def test_the_error_from_a_reference(path):
     printed = run("mnn_analyze", path, "--center", "100M", "--reference", "100MHz")
     assert float(re.search(r"(\S+) ppm", printed)[1]) == pytest.approx(10, abs=1e-4)
@@ -249,4 +259,4 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
     while process.poll() is None:
         if select.select([terminal], [], [], 0.1)[0]:
             shown += os.read(terminal, 4096)
-    assert b"frame" in shown and int(process.stdout.read().split()[-1]) < 300_000
+    assert b"S/s" in shown and int(process.stdout.read().split()[-1]) < 300_000

@@ -123,3 +123,27 @@ def test_a_far_louder_channel_is_taken(tmp_path, level, channel):
     samples, recording = read(tmp_path / "x.wav")
     assert abs(np.corrcoef(samples, PAIRS[:, channel])[0, 1]) > 0.999
     assert f"channel {channel} of 2" in recording.notes[0]
+
+
+@pytest.mark.parametrize("relative_rate", [1, 0.25])
+def test_file_meta_sink_is_not_cut_at_other_tags(tmp_path, relative_rate):
+    top, path = gr.top_block(), tmp_path / "x.dat"
+    sink = blocks.file_meta_sink(8, str(path), 1e3, relative_rate, blocks.GR_FILE_FLOAT, True)
+    tags = [tag(offset, "burst", True) for offset in (30, 90)]
+    top.connect(blocks.vector_source_c(SIGNAL.tolist(), False, 1, tags), sink)
+    top.run()
+    sink.close()
+    assert places(read(path)[1]) == [(0, 0, 0, 1e3 * relative_rate)]
+
+
+def test_two_rates_in_a_mat_file_are_not_guessed_between(tmp_path):
+    savemat(tmp_path / "x.mat", {"x": SIGNAL, "rate": 25, "sr": 48828})
+    with pytest.raises(InputError, match="--rate"):
+        read(tmp_path / "x.mat")
+    assert read(tmp_path / "x.mat", rate=48828)[1].rate == 48828
+
+
+def test_octaves_text_is_told_how_to_save(tmp_path):
+    (tmp_path / "x.mat").write_text("# Created by Octave 8.2.0\n# name: x\n# type: matrix\n")
+    with pytest.raises(InputError, match="-v7"):
+        read(tmp_path / "x.mat")

@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import csv
+
 import numpy as np
 import pmt
 import pytest
 from gnuradio import gr, mnn
 from gnuradio.mnn._units import engineering, measured
-from support import Graph, noise, post, tones, wait_until
+from PyQt5 import QtCore, QtGui, QtTest, QtWidgets
+from support import Graph, listen, noise, post, stored, tones, wait_until
 
 GOOD = {"lines": [(1e8, 1j)], "frame_len": 64, "samp_rate": 1e3, "center_freq": 1e8}
 
@@ -104,6 +107,7 @@ def test_wideband_and_the_snr_over_the_frame(application):
     widget = sink.qwidget()
     widget.refresh()
     assert cells(widget, 4) == ["15.1 dB", "wideband"]
+    assert (cells(widget, 1)[1], cells(widget, 2)[1]) == ("100.000100 MHz to 100.000300 MHz", "")
     assert [list(widget.bands.opts[key]) for key in ("x0", "x1", "y1")] == [[100], [300], [-20]]
 
 
@@ -111,3 +115,137 @@ def test_silence_is_told_on_screen(application):
     widget = mnn.line_sink().qwidget()
     widget.refresh()
     assert "No messages" in widget.spectrum.getPlotItem().titleLabel.text
+
+
+def press(widget, point, twice=False):
+    """The events of a mouse, as the window system sends them."""
+    QtTest.QTest.mouseClick(widget, QtCore.Qt.LeftButton, pos=point)
+    if twice:
+        QtTest.QTest.mouseDClick(widget, QtCore.Qt.LeftButton, pos=point)
+        QtTest.QTest.mouseRelease(widget, QtCore.Qt.LeftButton, pos=point)
+
+
+def click(plot, x, y, twice=False):
+    point = plot.mapFromScene(plot.getViewBox().mapViewToScene(QtCore.QPointF(x, y)))
+    press(plot.viewport(), point, twice)
+
+
+def command(widget, name):
+    (action,) = [action for action in widget.commands.actions() if action.text() == name]
+    QtTest.QTest.mouseClick(widget.commands.widgetForAction(action), QtCore.Qt.LeftButton)
+
+
+def show(sink, offsets=(100, -250), center=1e8, **more):
+    """Tracks 1 and 2, at 0 and -20 dB, and their samples."""
+    lines = [(center + offset, level) for offset, level in zip(offsets, (1j, 0.1j))]
+    fields = {**GOOD, "lines": lines, "center_freq": center, "frame_len": 1000, **more}
+    fields["frequency_std"] = np.full(len(lines), 0.1)
+    ids = pmt.init_u64vector(len(lines), [1, 2][: len(lines)])
+    sink._keep(pmt.dict_add(pmt.to_pmt(fields), pmt.intern("ids"), ids))
+    hiss = noise(np.random.default_rng(1), 1000, 1e-3)
+    sink.work([tones(1000, offsets, [1, 0.1][: len(lines)]) + hiss], [])
+    sink.qwidget().refresh()
+    QtWidgets.QApplication.processEvents()
+
+
+@pytest.fixture
+def sink(application):
+    made = mnn.line_sink(waterfall=True, update_time=1000)
+    made.qwidget().resize(1280, 720)
+    made.qwidget().show()
+    show(made)
+    yield made
+    made.qwidget().hide()
+
+
+def brightest(widget):
+    """The offset of the waterfall's brightest column, and a column's width."""
+    picture = widget.plots.waterfall
+    left, right = (picture.mapToView(QtCore.QPointF(x, 0)).x() for x in (0, 1))
+    columns = picture.image.max(axis=0)
+    return left + (np.flatnonzero(columns == columns.max()).mean() + 0.5) * (right - left)
+
+
+def test_the_waterfall_lies_under_its_tracks_and_all_views_zoom_together(sink):
+    widget = sink.qwidget()
+    assert brightest(widget) == pytest.approx(100, abs=2)
+    assert widget.trace.viewRange()[1][0] < -250
+    widget.plots.lower.setXRange(50, 150, padding=0)
+    assert widget.spectrum.viewRange()[0] == pytest.approx([50, 150], abs=1)
+    assert brightest(widget) == pytest.approx(100, abs=0.3)
+    show(sink, (101, -250))
+    assert 99 < widget.trace.viewRange()[1][0] < 100
+
+
+def test_the_waterfall_keeps_its_past_in_place_through_a_retune(sink):
+    show(sink, (), center=1e8 + 200)
+    assert brightest(sink.qwidget()) == pytest.approx(-100, abs=2)
+
+
+@pytest.mark.parametrize("place", ["stem", "waterfall", "history", "row"])
+def test_a_click_selects_everywhere_and_a_double_click_tunes(sink, place):
+    top, widget = gr.top_block(), sink.qwidget()
+    stores = [listen(top, sink, port) for port in ("freq", "offset", "cmd")]
+    top.start()
+    row = widget.table.visualItemRect(widget.table.item(1, 1)).center()
+    for twice in (False, True):
+        if place == "row":
+            press(widget.table.viewport(), row, twice)
+        elif place == "history":
+            click(widget.trace, -0.05, -248, twice)
+        else:
+            plot, height = (widget.spectrum, -35) if place == "stem" else (widget.plots.lower, -0.2)
+            click(plot, -248, height, twice)
+        assert {index.row() for index in widget.table.selectedIndexes()} == {1}
+        assert [list(values) for values in widget.plots.ring.getData()] == [[-250], [-20]]
+    wait_until(lambda: all(store.num_messages() for store in stores))
+    top.stop()
+    top.wait()
+    sent = [("freq", 1e8 - 250)], [("freq", -250)], [{"freq": 1e8 - 250}]
+    assert tuple(map(stored, stores)) == sent
+
+
+def test_pins_follow_their_lines(sink):
+    widget = sink.qwidget()
+    for offset in (-250, 100):
+        click(widget.spectrum, offset, -30)
+        command(widget, "Pin")
+    show(sink, (120, -250))
+    assert widget.plots.readout.toPlainText() == "B − A: 370.00 Hz, +20.0 dB"
+    show(sink, (120,))
+    assert "gone" in widget.plots.readout.toPlainText()
+
+
+def test_harmonics_and_pause(sink):
+    widget = sink.qwidget()
+    show(sink, (120, -250), center=0)
+    click(widget.spectrum, 120, -30)
+    command(widget, "Harmonics")
+    assert set(widget.plots.harmonics.xData) == {240, 360, 480}
+    command(widget, "Pause")
+    show(sink, (130, -250), center=0)
+    assert widget.heads.getData()[0][0] == 120
+    command(widget, "Pause")
+    show(sink, (140, -250), center=0)
+    assert widget.heads.getData()[0][0] == 140 and 130 in widget.dots.getData()[1]
+
+
+def test_copy_and_save(sink, tmp_path, monkeypatch):
+    def choose(_parent, _title, name, _filter):
+        return str(tmp_path / name), ""
+
+    monkeypatch.setattr(QtWidgets.QFileDialog, "getSaveFileName", choose)
+    for name in ("Copy", "Save CSV", "Save picture"):
+        command(sink.qwidget(), name)
+    saved = (tmp_path / "lines.csv").read_text()
+    rows = list(csv.DictReader(saved.splitlines()))
+    assert [float(row["frequency"]) for row in rows] == [1e8 + 100, 1e8 - 250]
+    assert QtWidgets.QApplication.clipboard().text() == saved.replace(",", "\t")
+    assert QtGui.QImage(str(tmp_path / "lines.png")).width() == sink.qwidget().width()
+
+
+@pytest.mark.parametrize("edges", [(-400, 400), (-100, 104), (-450, 200)])
+def test_a_passband_is_listed_and_not_shaded(sink, edges):
+    show(sink, wideband=[(1e8 + edges[0], 1e8 + edges[1], 0.01)])
+    widget = sink.qwidget()
+    assert cells(widget, 4)[-1] == "passband" and len(widget.bands.opts["x0"]) == 0

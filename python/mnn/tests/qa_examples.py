@@ -11,9 +11,10 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from gnuradio import blocks
+from gnuradio import blocks, mnn
 from numpy.testing import assert_allclose
 from PyQt5 import QtWidgets
+from qa_display import click
 from support import RECORDINGS, ROOT, listen, needs_recordings, run, stored, wait_until
 
 EXAMPLES = ROOT / "examples"
@@ -102,8 +103,19 @@ def test_live_receiver(application, example):
     shows(application, top.display, [-300e3, 50e3], 3)
 
 
-def test_a_flowgraph_saved_with_version_1_still_runs(application, tmp_path):
-    top = loaded(ROOT / "python/mnn/tests/version_1/live_receiver.grc", tmp_path)
+def test_a_double_click_opens_a_carrier_in_the_zoomed_view(application, example):
+    top = example("live_receiver")
+    top.start()
+    shows(application, top.display, [-250e3, 100e3], 3)
+    widget = top.display.qwidget()
+    click(widget.spectrum, *np.array(widget.heads.getData())[:, 0], twice=True)
+    wait_until(lambda: abs(top.zoom.freq() - 99.75e6) < 3, application.processEvents)
+    shows(application, top.zoom_display, [99.75e6 - top.zoom.freq()], 0.05)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_saved_flowgraph_still_runs(application, tmp_path, version):
+    top = loaded(ROOT / f"python/mnn/tests/version_{version}/live_receiver.grc", tmp_path)
     top.show()
     top.start()
     try:
@@ -159,6 +171,34 @@ def test_ppm_error(application, example):
     top.set_true_error(-17)
     top.start()
     wait_until(lambda: abs(np.r_[0, sink.data()][-1] + 17) < 0.01, application.processEvents)
+
+
+def test_overnight(application, example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    top = example("overnight")
+    top.throttle.set_sample_rate(1e8)
+    top.start()
+    log = tmp_path / "carrier.csv"
+    wait_until(lambda: log.read_text().count("Z,") > 10, application.processEvents)
+    top.stop()
+    top.wait()
+    assert mnn.analyze(log).tones[0].frequency == pytest.approx(162.55e6 + 12.3, abs=0.01, rel=0)
+
+
+def test_auto_notch(application, example):
+    top, sink = example("auto_notch"), blocks.vector_sink_f()
+    top.connect(top.notch, sink)
+    top.throttle.set_sample_rate(1e5)
+    top.start()
+
+    def whistle():
+        last = np.array(sink.data()[-16000:])
+        return 2 * abs(np.mean(last * np.exp(-2j * np.pi * 1234 / 16000 * np.arange(len(last)))))
+
+    wait_until(lambda: len(sink.data()) > 48000, application.processEvents)
+    assert whistle() < 0.005
+    top.set_bypass(True)
+    wait_until(lambda: whistle() > 0.19, application.processEvents)
 
 
 def test_bearings(application, example):
@@ -241,18 +281,17 @@ def test_the_python_script():
     assert_allclose([float(line.split()[0]) for line in printed], [1000, 1023], atol=0.3)
 
 
-def demo_frequencies(*arguments):
-    printed = run(sys.executable, "-m", "gnuradio.mnn._demo", *arguments)
-    return [float(f) for f in re.findall(r"^ +(-?[\d.]+) ", printed, re.M)]
+def frequencies(*command):
+    return [float(f) for f in re.findall(r"^ +(-?[\d.]+) ", run(*command), re.M)]
 
 
 def test_the_demo():
-    assert_allclose(demo_frequencies(), [-7000, 5000, 5020], atol=3)
+    found = frequencies(sys.executable, "-m", "gnuradio.mnn._demo")
+    assert_allclose(found, [-7000, 5000, 5020], atol=3)
 
 
 @needs_recordings
-def test_the_demo_on_a_recording():
-    assert 100021 in map(
-        round,
-        demo_frequencies(RECORDINGS / "pluto_tone_3Msps.cs16", "--rate", "3e6", "--start", "10000"),
-    )
+def test_the_command_on_a_recording():
+    path = RECORDINGS / "pluto_tone_3Msps.cs16"
+    found = frequencies("mnn_analyze", path, "--rate", "3e6", "--start", "10000")
+    assert 100021 in map(round, found)

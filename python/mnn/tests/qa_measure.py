@@ -111,3 +111,38 @@ def test_the_meter(rng):
     assert [m["status"] for m in messages] == ["ok", "invalid_input", "no_tone"]
     assert "thd_db" not in messages[2] and messages[0]["thd_db"] == pytest.approx(-40, abs=0.02)
     assert_allclose(sink.data(), [-40] * 3, atol=0.02)
+
+
+@pytest.mark.parametrize("part", [slice(None, LENGTH // 5), slice(-LENGTH // 3, None)])
+def test_a_tone_that_is_on_for_a_part_is_measured_there(rng, part):
+    samples = wave(rng, 333, {}, 300)
+    samples[part] = 0
+    result = mnn.measure(samples + noise(rng, LENGTH, 1e-5).real)
+    assert (result.status, result.snr_db) == ("partial", pytest.approx(50, abs=0.5))
+
+
+def test_a_tone_that_is_never_steady_is_told(rng):
+    assert mnn.measure(wave(rng, 333, {}, 60) * np.linspace(0.2, 1, LENGTH)).status == "unsteady"
+
+
+def test_a_band_leaves_out_shaped_noise(rng):
+    shaped = np.diff(0.1 * rng.normal(size=LENGTH + 4), 4)
+    result = mnn.measure(wave(rng, 33, {}, 60) + shaped, samp_rate=LENGTH, band=(0, LENGTH / 50))
+    spectrum = abs(np.fft.rfft(shaped * np.hanning(LENGTH))) ** 2 * 16 / 3 / LENGTH**2
+    counted = spectrum[: LENGTH // 50].sum() + 0.5e-6 / 25
+    assert result.snr_db == pytest.approx(10 * np.log10(0.5 / counted), abs=1.5)
+
+
+def test_a_weighting_follows_iec_61672(rng):
+    samples = wave(rng, 1000 / 48000 * LENGTH, {10: -40}, 100)
+    assert mnn.measure(samples, 48000, weighting="A").thd_db == pytest.approx(-42.5, abs=0.05)
+
+
+def test_a_spur_at_half_the_rate_has_all_its_power(rng):
+    samples = wave(rng, 333, {}, 100) + 1e-3 * (-1.0) ** np.arange(LENGTH)
+    assert mnn.measure(samples).sfdr_db == pytest.approx(57, abs=0.05)
+
+
+def test_a_full_scale_in_other_units_is_doubted(rng):
+    with pytest.warns(match="full_scale"):
+        mnn.measure(wave(rng, 333, {}, 90), full_scale=32768)

@@ -7,13 +7,15 @@ import os
 import pickle
 import resource
 import signal
+import time
+from datetime import datetime
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import analog, blocks, fft, filter, gr, mnn
 from numpy.testing import assert_allclose
-from support import Graph, listen, noise, post, stored, tag, time_tag, tones, wait_until
+from support import ROOT, Graph, listen, noise, post, stored, tag, time_tag, tones, wait_until
 
 RATE, CENTER = 64000.0, 7e6
 
@@ -61,7 +63,7 @@ def test_frequencies_and_times_behind_other_blocks(path):
 
 
 @pytest.mark.parametrize(
-    "use, expected", [("auto", CENTER + 10e3), ("follow", CENTER + 4e3), ("ignore", 5 + 1e3)]
+    "use, expected", [("auto", 5 + 1e3), ("follow", CENTER + 4e3), ("ignore", 5 + 1e3)]
 )
 def test_a_disagreement_is_logged_once(capfd, use, expected):
     finder = mnn.line_spectrum_stream(512, 512, RATE / 4, 5, tags=use)
@@ -69,6 +71,39 @@ def test_a_disagreement_is_logged_once(capfd, use, expected):
     assert strongest(messages[-1]) == pytest.approx(expected, abs=1)
     logged = "".join(capfd.readouterr())
     assert logged.count("the tag rx_freq") == logged.count("the tag rx_rate") == 1
+
+
+DECIMATORS = {
+    "keep 1 in n": lambda: [blocks.keep_one_in_n(8, 4)],
+    "polyphase": lambda: [filter.pfb.decimator_ccf(4)],
+    "two stages": lambda: [filter.fir_filter_ccf(2, [1]), blocks.keep_one_in_n(8, 2)],
+}
+
+
+@pytest.mark.parametrize("given", [(RATE / 4, CENTER), ()])
+@pytest.mark.parametrize("path", DECIMATORS)
+def test_right_settings_hold_and_missing_ones_are_inferred(path, given):
+    finder = mnn.line_spectrum_stream(512, 512, *given)
+    messages = through(carrier(1000), tuned(0), *DECIMATORS[path](), finder)
+    assert strongest(messages[-1]) - messages[-1]["center_freq"] == pytest.approx(1000, abs=0.1)
+    assert messages[-1]["samp_rate"] == RATE / 4
+
+
+def test_a_steered_filter_costs_no_frames():
+    top, steered = gr.top_block(), channel_filter()
+    source = blocks.vector_source_c(carrier(9000, 64000).tolist(), True)
+    first = mnn.line_spectrum_stream(512, 512, RATE)
+    second = mnn.line_spectrum_stream(2048, 2048, RATE / 4)
+    throttle = blocks.throttle(8, 4 * RATE)
+    top.connect(source, throttle, steered, second)
+    top.connect(throttle, first)
+    top.msg_connect(first, "strongest", steered, "freq")
+    store = listen(top, second, "lines")
+    top.start()
+    wait_until(lambda: store.num_messages() > 8)
+    top.stop()
+    top.wait()
+    assert [message["offset"] for message in stored(store)[:8]] == list(range(0, 8 * 2048, 2048))
 
 
 def test_audio_from_a_demodulator_is_not_at_the_radios_centre():
@@ -157,6 +192,24 @@ def test_the_logger_appends_under_one_header(tmp_path):
     assert_allclose([float(row["frequency"]) for row in rows], [1e3] * 10, atol=0.1)
     assert [row["id"] for row in rows] == [""] * 5 + ["1"] * 5
     assert rows[1]["utc"] == "2027-01-15T08:00:00.265625Z"
+
+
+def test_the_logger_appends_to_a_stored_log(tmp_path):
+    before = (ROOT / "python/mnn/tests/version_2/log.csv").read_text()
+    (tmp_path / "log.csv").write_text(before)
+    log(tmp_path / "log.csv").run()
+    after = (tmp_path / "log.csv").read_text()
+    assert after.startswith(before) and after.count("\n") == before.count("\n") + 5
+
+
+def test_the_logger_can_take_the_computers_time(tmp_path):
+    graph = Graph(mnn.line_spectrum_stream(1000, None, RATE), carrier(1e3, 1000))
+    logger = mnn.line_logger(tmp_path / "log.csv", system_time=True)
+    graph.top.msg_connect(graph.block, "lines", logger, "lines")
+    graph.run()
+    (row,) = csv.DictReader((tmp_path / "log.csv").read_text().splitlines())
+    logged = datetime.strptime(row["utc"], "%Y-%m-%dT%H:%M:%S.%f%z")
+    assert logged.timestamp() == pytest.approx(time.time(), abs=600, rel=0)
 
 
 def test_the_logger_refuses_at_once(tmp_path):

@@ -80,6 +80,9 @@ def test_raw(tmp_path, name, kind):
         ("g002_868MHz_1.024Msps.cs16", 1.024e6, 868e6),
         ("gqrx_20240101_120000_198000_768000_fc.raw", 768e3, 198e3),
         ("g003_0.1M_250k.cu8", 250e3, 100e3),
+        ("RTL-SDR-433_920MHz-2_048MSps.complex", 2.048e6, 433.92e6),
+        ("HackRF-20240101_120000-868_3MHz-2MSps-2MHz.complex16s", 2e6, 868.3e6),
+        ("2024-01-01_12-00-00_2400000SPS_137100000Hz.f32", 2.4e6, 137.1e6),
         ("tone_1kHz_48ksps.cf32", 48e3, 0),
     ],
 )
@@ -273,3 +276,17 @@ def test_every_public_recording_is_read_whole():
             lengths[path.name] = len(samples)
             assert len(samples) == recording.length and np.abs(samples).max() < 1.5, path
     assert len(lengths) >= 27 and lengths["dcf77_kiwisdr_iq.wav"] == 356352
+
+
+def test_satdumps_floats_are_iq(tmp_path):
+    path = tmp_path / "2024-01-01_12-00-00_2400000SPS_137100000Hz.f32"
+    path.write_bytes(coded(PAIRS, "<f4"))
+    assert_allclose(read(path)[0], SIGNAL, atol=1e-6)
+
+
+def test_sdrangels_24_bits_reach_full_scale(tmp_path):
+    path = sigmf(tmp_path, np.round(PAIRS * 2**23).astype("<i4").tobytes(), datatype="ci32_le")
+    meta = json.loads(path.read_text())
+    meta["global"]["sdrangel:rx_bits"] = 24
+    path.write_text(json.dumps(meta))
+    assert_allclose(read(path)[0], SIGNAL, atol=1e-6)

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Whatever is strong is reported, and nothing far away changes it."""
 
-import sys
-
 import numpy as np
 import pytest
 from gnuradio import mnn
@@ -147,8 +145,8 @@ def test_white_noise_has_no_wideband(rng):
 
 @needs_recordings
 def test_two_and_a_half_periods_from_an_oscilloscope():
-    printed = run(sys.executable, "-m", "gnuradio.mnn._demo", RECORDINGS / "scope/DS1054Z-A.csv")
-    rows = np.array([row.split()[:3] for row in printed.splitlines()[4:8]], float)
+    printed = run("mnn_analyze", RECORDINGS / "scope/DS1054Z-A.csv")
+    rows = np.array([row.split()[:3] for row in printed.splitlines()[5:9]], float)
     assert_allclose(rows[:, 0], 4.43e6 * np.arange(4), rtol=0.02)
     assert rows[1, 2] == pytest.approx(0.82, abs=0.01)
 

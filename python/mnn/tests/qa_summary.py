@@ -32,8 +32,8 @@ def wav(tmp_path, rng):
 
 def test_a_beep_over_hum_is_listed_with_its_times(wav):
     rows = table(wav(sine(60, 0.01) + sine(3100, 0.5, 4.2, 4.25)))
-    assert_allclose(rows[:, [FREQUENCY, LEVEL]], [[60, -40], [3100, -6]], atol=0.1)
-    assert_allclose(rows[1, [FROM, TO, COUNT]], [4.2, 4.25, 1], atol=0.002)
+    assert_allclose(rows[:, [FREQUENCY, LEVEL]], [[3100, -6], [60, -40]], atol=0.1)
+    assert_allclose(rows[0, [FROM, TO, COUNT]], [4.2, 4.25, 1], atol=0.002)
 
 
 @pytest.mark.parametrize("flags", [[], ["--frame", "128"]])
@@ -44,19 +44,18 @@ def test_repeats_share_a_row_and_neighbours_do_not(wav, flags):
     assert_allclose(rows[:, [FREQUENCY, COUNT]], [[697, 4], [770, 2], [852, 1]], atol=0.1)
 
 
-def test_a_weak_carrier_gets_long_frames(wav):
+def test_a_weak_carrier_lasts_throughout(wav):
     path = wav(sine(1234.5, 0.005), 0.1)
-    assert_allclose(table(path)[:, FREQUENCY], [1234.5], atol=0.05)
-    assert "weak steady line" in run("mnn_analyze", path)
+    assert_allclose(table(path)[:, [FREQUENCY, FROM, TO]], [[1234.5, 0, TIME[-1]]], atol=0.05)
 
 
 def test_a_weak_carrier_and_a_burst_are_both_found(wav):
     rows = table(wav(sine(1234.5, 0.001) + sine(5000, 0.5, 3, 3.04), 0.02))
-    assert_allclose(rows[:, FREQUENCY], [1234.5, 5000], atol=0.5)
+    assert_allclose(rows[:, FREQUENCY], [5000, 1234.5], atol=0.5)
 
 
 def test_a_slow_wave_in_a_fast_record(wav):
-    assert_allclose(table(wav(0.2 + sine(0.37)))[:, FREQUENCY], [0, 0.37], atol=1e-3)
+    assert_allclose(table(wav(0.2 + sine(0.37)))[:, FREQUENCY], [0.37, 0], atol=1e-3)
 
 
 def test_a_close_pair_is_parted(wav):
@@ -76,16 +75,13 @@ def test_a_transmission_is_listed_as_wideband(wav, rng):
     printed = run("mnn_analyze", wav(burst))
     rows = np.array(re.findall(r"(\d+) to (\d+) +(\S+) +(\S+) +(\S+)", printed), float)
     low, high, _, start, stop = rows[np.argmax(rows[:, 4] - rows[:, 3])]
-    # Edges are known to a cell of 8 bins, and times to a frame.
-    frame = int(re.search(r"frames of (\d+) samples", printed)[1])
-    assert frame >= 512
-    assert_allclose([low, high], [2000, 3000], atol=8 * RATE / frame)
-    assert_allclose([start, stop], [4, 6], atol=2 * frame / RATE)
+    assert_allclose([low, high], [2000, 3000], atol=125)  # the filter's skirts are 100 Hz wide
+    assert_allclose([start, stop], [4, 6], atol=0.13)
 
 
 def test_noise_gives_advice(wav):
     printed = run("mnn_analyze", wav(0 * TIME))
-    assert "No lines" in printed and "--average" in printed
+    assert "no tones" in printed and "--band" in printed
 
 
 def test_a_ring_down_has_its_decay(wav):

@@ -160,3 +160,36 @@ def test_flags_settle_what_is_ambiguous(tmp_path):
         11 + 25j,
     ]
     assert len(read_lines(tmp_path, GOOD[:70] + GOOD[71:], rate=1)[0]) == 199
+
+
+TIMES = {
+    "spreadsheet days": lambda n: f"{45000 + 10 * n / 86400:.10f}",
+    "month names": lambda n: f"03-Mar-2024 10:{n // 6:02}:{n % 6}0",
+    "units": lambda n: f"{10000 * n} ms",
+}
+
+
+@pytest.mark.parametrize("kind", TIMES)
+def test_times_as_loggers_write_them(tmp_path, kind):
+    lines = [f"{TIMES[kind](n)},{z.real}" for n, z in enumerate(SIGNAL)]
+    samples, recording = read_lines(tmp_path, ["Time,Level", *lines])
+    assert_allclose(samples, SIGNAL.real)
+    assert recording.rate == pytest.approx(0.1, rel=1e-5)
+
+
+def test_a_quoted_line_break_drops_no_row(tmp_path):
+    lines = rows("{t},{i},ok")
+    lines[50] = lines[50].replace("ok", '"door\nopened"')
+    assert_allclose(read_lines(tmp_path, ["time,level,note", *lines])[0], SIGNAL.real)
+
+
+@pytest.mark.parametrize("between, mark", [(",", "."), (";", ","), ("\t", ".")])
+def test_a_large_table_reads_as_a_small_one_does(tmp_path, rng, between, mark):
+    values = rng.normal(size=200_000).round(6)
+    lines = [f"{n / 8000:.6f}{between}{value}".replace(".", mark) for n, value in enumerate(values)]
+    samples, recording = read_lines(tmp_path, [f"Time (s){between}Volts", *lines])
+    assert_allclose(samples, values)
+    assert recording.rate == pytest.approx(8000)
+    del lines[150_000:150_100]
+    with pytest.raises(InputError, match="150002"):
+        read_lines(tmp_path, [f"Time (s){between}Volts", *lines])

@@ -38,6 +38,13 @@ def test_a_track_is_confirmed_bridges_a_dropout_and_ends(rng):
     assert tracks[12]["lines"][0][0] == pytest.approx(23.6, abs=0.2)
 
 
+@pytest.mark.parametrize("hold_time, births", [(None, 5), (20, 1)])
+def test_hold_time_keeps_one_id_through_keying_with_drift(rng, hold_time, births):
+    keyed = np.tile(np.r_[[1] * 8, [0] * 12], 5)
+    _, events = follow(rng, carrier(20 + 0.3 * np.arange(100), keyed), hold_time=hold_time)
+    assert [event for event, _, _ in events].count("birth") == births
+
+
 @pytest.mark.parametrize("speed", [0.05, 0.2, 1.0])
 @pytest.mark.parametrize("second", [1.0, 0.3])
 def test_identities_survive_a_crossing(rng, speed, second):

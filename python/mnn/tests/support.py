@@ -32,6 +32,20 @@ def phases(rng, count):
     return np.exp(2j * np.pi * rng.random(count))
 
 
+def voice(rng, rate, seconds):
+    """Syllables whose pitch glides and jitters, with pauses between them."""
+    samples = 1e-3 * rng.normal(size=seconds * rate)
+    start = 0
+    while start + (count := int(rate * rng.uniform(0.12, 0.3))) < len(samples):
+        jitter = np.interp(np.arange(count), np.linspace(0, count, 12), rng.normal(0, 2, 12))
+        pitch = rng.uniform(110, 180) * np.linspace(1, rng.uniform(0.8, 1.25), count) + jitter
+        phase = 2 * np.pi * np.cumsum(pitch) / rate
+        wave = sum(0.3 / k * np.sin(k * phase) for k in range(1, int(rate / 2 / pitch.max())))
+        samples[start : start + count] += wave * np.hanning(count) ** 0.5
+        start += count + int(rate * rng.uniform(0.02, 0.2))
+    return samples
+
+
 def tag(offset, key, value):
     made = gr.tag_t()
     made.offset, made.key = offset, pmt.intern(key)
