@@ -55,8 +55,12 @@ void carrier_loop::judge_presence(complex error, double seconds)
     const double absence = (if_on - if_off) / (if_on + if_off + 1e-300);
     constexpr double plain = 0.6;
     const double evidence = ((d_present ? absence : -absence) - plain) / (1 - plain);
+    // A sound that is as loud as the tone can cancel it for a while.
+    if (d_doubt == 0)
+        d_rival = std::min(d_disturbance / seconds / square(d_amplitude), 1.0);
     d_doubt = std::max(d_doubt + std::max(evidence, -1.0) * seconds, 0.0);
-    if (d_doubt > (d_present ? leaving_seconds : returning_seconds)) {
+    if (d_doubt >
+        (d_present ? leaving_seconds + d_rival * returning_seconds : returning_seconds)) {
         d_present = !d_present;
         d_doubt = 0;
     }

@@ -42,6 +42,7 @@ private:
     double d_lag = 0; //!< radians; the recent mean of the error
     bool d_present = true;
     double d_doubt = 0; //!< of that, in seconds of clear evidence
+    double d_rival = 0; //!< the share of the tone's power beside it, as the doubt began
 };
 
 } // namespace gr::mnn

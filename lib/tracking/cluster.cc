@@ -20,6 +20,8 @@ constexpr size_t most_members = 12;
 constexpr double member_snr_db = 20;
 // What folds into the baseband is weaker than this share of the strongest line's power.
 constexpr double least_member = 1e-5;
+// The share of a line's power that an imperfect drift may put beside it.
+constexpr double unfocused = 1e-2;
 // Members lie so many bins of the whole stroke apart, or are a pair of this SNR.
 constexpr double least_gap_bins = 4;
 constexpr double pair_snr_db = 30;
@@ -27,9 +29,10 @@ constexpr double pair_snr_db = 30;
 constexpr double most_unexplained = 0.1;
 // Lines beat in both level and phase. Modulation leaves one under this share of that.
 constexpr double least_beat = 0.02;
-// A common drift has so many knot spacings, and must be far slower than any beat, since
-// it could otherwise take the beat itself out.
-constexpr size_t drift_spans = 6;
+// A common drift has few or many knot spacings, and must be far slower than any beat,
+// since it could otherwise take the beat itself out.
+constexpr size_t few_spans = 2;
+constexpr size_t many_spans = 6;
 constexpr double beats_per_span = 2.5;
 constexpr int focus_rounds = 12;
 
@@ -62,7 +65,7 @@ excerpt_of(const kernels::planes& samples, const oscillator& carrier, const stro
 template <typename Frequency>
 oscillator oscillator_of(const stroke& whole, Frequency&& frequency)
 {
-    constexpr int knots = 16 * drift_spans;
+    constexpr int knots = 16 * many_spans;
     std::vector<oscillator::knot> course;
     for (int k = 0; k <= knots; ++k) {
         const double time = whole.start + whole.duration() * k / knots;
@@ -72,7 +75,8 @@ oscillator oscillator_of(const stroke& whole, Frequency&& frequency)
 }
 
 //! The oscillator along which the spectrum is sharpest, by the sum of its squared powers.
-oscillator common_drift(const kernels::planes& samples, const stroke& whole)
+oscillator
+common_drift(const kernels::planes& samples, const stroke& whole, size_t drift_spans)
 {
     // Weighted by power, the frequency of a beating cluster is its centroid's.
     std::vector<datum> data;
@@ -176,14 +180,30 @@ double unexplained(const spectrum& found, const excerpt& line, const stroke& who
     return power - 3 * energy / whole.snr / (frame_points * line.step);
 }
 
-//! The lines that are a cluster's members, or none. \param least_gap in bins
-std::vector<size_t>
-members_of(spectrum found, const excerpt& line, const stroke& whole, double least_gap)
+/*!
+ * The lines that are a cluster's members, or none.
+ * \param least_gap in bins
+ * \param close_pairs whether two steady lines and nothing else may be closer than that
+ */
+std::vector<size_t> members_of(spectrum found,
+                               const excerpt& line,
+                               const stroke& whole,
+                               double least_gap,
+                               bool close_pairs)
 {
     std::vector<size_t> members;
     double top = 0;
     for (const complex amplitude : found.amplitudes)
         top = std::max(top, std::norm(amplitude));
+    // What a drift leaves beside a line that it does not quite focus is no member.
+    const auto overshadowed = [&, amplitudes = found.amplitudes](size_t i) {
+        for (size_t k = 0; k < found.size(); ++k)
+            if (std::norm(amplitudes[i]) < unfocused * std::norm(amplitudes[k]) &&
+                std::abs(found.frequencies[i] - found.frequencies[k]) * found.duration() <
+                    least_gap)
+                return true;
+        return false;
+    };
     size_t in_lobe = 0;
     size_t strongest = 0;
     double held = 0;
@@ -192,7 +212,8 @@ members_of(spectrum found, const excerpt& line, const stroke& whole, double leas
             continue;
         ++in_lobe;
         if (found.frame_snr_db(i) < member_snr_db ||
-            std::norm(found.amplitudes[i]) < least_member * top) {
+            std::norm(found.amplitudes[i]) < least_member * top ||
+            (!close_pairs && overshadowed(i))) {
             found.amplitudes[i] = 0;
             continue;
         }
@@ -210,9 +231,8 @@ members_of(spectrum found, const excerpt& line, const stroke& whole, double leas
         return found.lasts(i) && found.width[i] == 0 && found.decay[i] == 0 &&
                found.frame_snr_db(i) > pair_snr_db;
     };
-    // Two steady lines and nothing else are believed however close they are.
-    const bool pair = least_gap == least_gap_bins && in_lobe == 2 && steady(members[0]) &&
-                      steady(members[1]);
+    const bool pair =
+        close_pairs && in_lobe == 2 && steady(members[0]) && steady(members[1]);
     for (size_t m = 1; m < members.size(); ++m) {
         const size_t a = members[m - 1];
         const size_t b = members[m];
@@ -229,7 +249,8 @@ std::vector<cluster_member> part_along(const kernels::planes& samples,
                                        const oscillator& common,
                                        const stroke& whole,
                                        const options& settings,
-                                       double least_gap)
+                                       double least_gap,
+                                       bool close_pairs)
 {
     const excerpt line = excerpt_of(samples, common, whole);
     options wanted;
@@ -237,7 +258,8 @@ std::vector<cluster_member> part_along(const kernels::planes& samples,
     wanted.min_separation = settings.min_separation;
     wanted.max_lines = 2 * most_members;
     const spectrum found = estimate(line.values, 1 / line.step, 0, wanted);
-    const std::vector<size_t> members = members_of(found, line, whole, least_gap);
+    const std::vector<size_t> members =
+        members_of(found, line, whole, least_gap, close_pairs);
 
     std::vector<cluster_member> parts;
     for (const size_t i : members) {
@@ -283,12 +305,26 @@ part_cluster(const kernels::planes& samples, const stroke& whole, const options&
 {
     if (whole.duration() < std::max(4 * whole.frame, least_points))
         return {};
-    std::vector<cluster_member> parts = part_along(
-        samples, { whole.start, whole.frequency, 0 }, whole, settings, least_gap_bins);
-    const double least_gap = beats_per_span * drift_spans;
-    if (parts.empty() && whole.duration() * lobe_bins > least_gap * whole.frame)
-        parts =
-            part_along(samples, common_drift(samples, whole), whole, settings, least_gap);
+    // A close pair would explain any stretch that begins or ends in a fade.
+    const bool fades = (!whole.sudden_start && whole.start > whole.frame) ||
+                       (!whole.sudden_stop &&
+                        whole.stop + whole.frame < static_cast<double>(samples.size));
+    std::vector<cluster_member> parts = part_along(samples,
+                                                   { whole.start, whole.frequency, 0 },
+                                                   whole,
+                                                   settings,
+                                                   least_gap_bins,
+                                                   !fades);
+    for (const size_t spans : { many_spans, few_spans }) {
+        const double least_gap = beats_per_span * static_cast<double>(spans);
+        if (parts.empty() && whole.duration() * lobe_bins > least_gap * whole.frame)
+            parts = part_along(samples,
+                               common_drift(samples, whole, spans),
+                               whole,
+                               settings,
+                               least_gap,
+                               false);
+    }
     return parts;
 }
 

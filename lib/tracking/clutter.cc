@@ -22,6 +22,55 @@ constexpr double visible = 30;
 // A line that swings over this many bins many times is drawn as a band.
 constexpr double band_bins = 8;
 constexpr double many_swings = 4;
+// A tooth of a comb lies within this share of the spacing from its place.
+constexpr double tooth_width = 0.07;
+constexpr double strongest_tooth = 3; // times the amplitude of the others
+constexpr size_t nearest_teeth = 6;
+constexpr int many_looks = 16;
+
+double frequency_at(const stroke& piece, double time)
+{
+    const auto nearer = [&](const track_point& a, const track_point& b) {
+        return std::abs(a.time - time) < std::abs(b.time - time);
+    };
+    return piece.points.empty()
+               ? piece.frequency
+               : std::min_element(piece.points.begin(), piece.points.end(), nearer)
+                     ->frequency;
+}
+
+//! Whether a piece is one more harmonic of a voice that is already known as clutter.
+bool on_comb(const envelope& piece,
+             double time,
+             const std::vector<const envelope*>& voice,
+             double frame)
+{
+    std::vector<double> offsets;
+    double loudest = 0;
+    for (const envelope* other : voice)
+        if (other->measured.start < time && time < other->measured.stop) {
+            offsets.push_back(frequency_at(other->measured, time) -
+                              frequency_at(piece.measured, time));
+            loudest = std::max(loudest, other->top);
+        }
+    if (piece.top > strongest_tooth * loudest)
+        return false;
+    std::sort(offsets.begin(), offsets.end(), [](double a, double b) {
+        return std::abs(a) < std::abs(b);
+    });
+    offsets.resize(std::min(offsets.size(), nearest_teeth));
+    std::sort(offsets.begin(), offsets.end());
+    for (size_t i = 1; i < offsets.size(); ++i) {
+        const double spacing = offsets[i] - offsets[i - 1];
+        const auto tooth = [&](double offset) {
+            return std::abs(std::remainder(offset / spacing, 1)) < tooth_width;
+        };
+        if (spacing * frame > band_bins &&
+            std::count_if(offsets.begin(), offsets.end(), tooth) >= least_crowd)
+            return true;
+    }
+    return false;
+}
 
 } // namespace
 
@@ -76,6 +125,26 @@ std::vector<bool> find_clutter(const std::vector<traced_line>& lines,
              (short_lived || piece->clarity < lasting_clarity)) ||
             (fleeting(piece) &&
              std::count_if(suspects.begin(), suspects.end(), beside) >= least_crowd));
+    }
+    std::vector<const envelope*> voice;
+    for (size_t i = 0; i < pieces.size(); ++i)
+        if (clutter[i])
+            voice.push_back(pieces[i]);
+    for (size_t i = 0; i < pieces.size(); ++i) {
+        const stroke& own = pieces[i]->measured;
+        // A harmonic may be followed through several syllables, but then it wavers.
+        const bool short_lived = own.duration() < brief;
+        if (clutter[i] || (!short_lived && pieces[i]->waver * frame < 1))
+            continue;
+        const int looks = short_lived ? 1 : many_looks;
+        int teeth = 0;
+        for (int k = 0; k < looks; ++k)
+            if (on_comb(*pieces[i],
+                        own.start + own.duration() * (k + 0.5) / looks,
+                        voice,
+                        frame))
+                ++teeth;
+        clutter[i] = 2 * teeth >= looks;
     }
     return clutter;
 }

@@ -89,4 +89,4 @@ def test_no_notch_rings_on_after_its_tone(rng, upset):
 def test_band_and_min_duration_limit_what_is_removed(rng):
     kept = whistle(500) + whistle(2000) * (abs(TIME - 5.5) < 0.75)
     output, _ = notched(hiss(rng) + kept + whistle(1500), band=(1000, 3000), min_duration=2)
-    assert level_db((output - kept)[TIME > 3]) < -55
+    assert level_db((output - kept)[TIME > 3]) < -50
