@@ -14,9 +14,8 @@ Floats = NDArray[np.float64]
 class Dots(pg.GraphicsObject):  # type: ignore[misc]
     def __init__(self, colours: list[str], size: int) -> None:
         super().__init__()
-        self._pens = [pg.mkPen(colour, width=size) for colour in colours]
-        for pen in self._pens:
-            pen.setCapStyle(QtCore.Qt.PenCapStyle.SquareCap)
+        self._pens = [pg.mkPen(colour) for colour in colours]
+        self._size = size
         self._places = (np.empty(0), np.empty(0))
         self._colours = np.empty(0, int)
 
@@ -40,7 +39,13 @@ class Dots(pg.GraphicsObject):  # type: ignore[misc]
         inside = (view.left() <= x) & (x <= view.right()) & (view.top() <= y) & (y <= view.bottom())
         x, y = x * to_pixels.m11() + to_pixels.dx(), y * to_pixels.m22() + to_pixels.dy()
         painter.resetTransform()
+        # Qt draws single pixels many times as fast as wider points.
+        ratio = painter.device().devicePixelRatioF()
+        side = np.arange(round(self._size * ratio)) / ratio - (self._size - 1) / 2
+        across, down = (steps.ravel() for steps in np.meshgrid(side, side))
         for colour, pen in enumerate(self._pens):
             own = inside & (self._colours == colour)
-            painter.setPen(pen)
-            painter.drawPoints(pg.functions.arrayToQPolygonF(x[own], y[own]))
+            if own.any():
+                pixels = np.add.outer(x[own], across).ravel(), np.add.outer(y[own], down).ravel()
+                painter.setPen(pen)
+                painter.drawPoints(pg.functions.arrayToQPolygonF(*pixels))

@@ -16,7 +16,7 @@ from .history import History
 from .markers import Marker, Markers
 from .parts import COLOURS, white_plot
 from .reading import Reading, Update
-from .waterfall import Waterfall
+from .waterfall import Waterfall, strongest_of
 
 Floats = NDArray[np.float64]
 
@@ -47,6 +47,7 @@ class LinePlots:
         self._shown_dots = self._history.dots
         self._lines = np.empty((0, 3))  # a level, a frequency and an id
         self._selected: Marker | None = None
+        self._following = True  # the history shows what is in view, until the user zooms it
         self._brushes = np.array([pg.mkBrush(colour) for colour in COLOURS])
         self.waterfall: Waterfall | None = None
         self._make_spectrum()
@@ -55,8 +56,10 @@ class LinePlots:
         self.trace.setLabel("bottom", "Time (s)")
         self.trace.setXRange(-history, 0)
         self.trace.setMinimumSize(260, 150)
-        self.dots = Dots([*COLOURS, "k"], 3)
+        self.dots = Dots([*COLOURS, "k"], 2)
         self.trace.addItem(self.dots, ignoreBounds=True)
+        self.trace.getViewBox().sigRangeChangedManually.connect(lambda *_: self._follow(False))
+        self.trace.getPlotItem().autoBtn.clicked.connect(lambda *_: self._show_all())
         self._listen(self.trace, lambda: self._shown_dots, frequency_is_x=False)
 
     def _make_spectrum(self) -> None:
@@ -75,12 +78,15 @@ class LinePlots:
         self.pins = [pg.TextItem(name, "k", anchor=(-0.3, 0.5)) for name in "AB"]
         for item in (self.bands, self.backdrop, self.harmonics, self.stems, self.heads, self.ring):
             self.spectrum.addItem(item, ignoreBounds=True)
+        for curve in (self.backdrop, self.stems):
+            curve.setSegmentedLineMode("on")  # far faster than one path
         for pin in self.pins:
             pin.hide()
             self.spectrum.addItem(pin, ignoreBounds=True)
-        self.readout = pg.TextItem("", "k", fill="#ffffffc0")
+        self.readout = pg.TextItem("", "k", fill="#ffffffc0", anchor=(0, 1))
         self.readout.setParentItem(self.spectrum.getViewBox())
-        self.spectrum.getViewBox().sigXRangeChanged.connect(lambda *_: self._draw_view())
+        self.spectrum.getViewBox().sigXRangeChanged.connect(lambda *_: self._follow(True))
+        self.spectrum.getPlotItem().autoBtn.clicked.connect(lambda *_: self._show_all())
         self._listen(self.spectrum, lambda: self._lines, frequency_is_x=True)
 
     def add_waterfall(self) -> Any:
@@ -91,12 +97,13 @@ class LinePlots:
         self.lower.setYRange(-self._seconds, 0, padding=0)
         self.lower.setMouseEnabled(y=False)
         self.lower.hideButtons()
+        self.lower.getAxis("left").setTickSpacing(levels=[(self._seconds / 4, 0)])
         self.lower.setXLink(self.spectrum)
         self.spectrum.getAxis("bottom").setStyle(showValues=False)
         for plot in (self.spectrum, self.lower):
             plot.getAxis("left").setWidth(_AXIS_PIXELS)
             plot.setMinimumHeight(150)
-        self.trace.setMinimumWidth(160)
+        self.trace.setMinimumWidth(120)
         self.waterfall = Waterfall(self._seconds)
         self.tracks = Dots(["#ff5030"] * len(COLOURS) + ["w"], 1)
         for item in (self.waterfall, self.tracks):
@@ -156,14 +163,25 @@ class LinePlots:
         label = f"Offset from {engineering(center, 'Hz', 12)}" if center else "Frequency"
         (self.lower if self.waterfall else self.spectrum).setLabel("bottom", label, units="Hz")
         self.trace.setLabel("left", "Offset" if center else "Frequency", units="Hz")
-        self.spectrum.setXRange(span[0] - center, span[1] - center, padding=0)
+        self._show_all()
+
+    def _show_all(self) -> None:
+        if self._tuning:
+            low, high = np.array(self._tuning[1]) - self._center
+            self.spectrum.setRange(xRange=(low, high), yRange=self._levels, padding=0)
+        self.trace.setRange(xRange=(-self._seconds, 0), yRange=self.trace.viewRange()[1], padding=0)
+        self._following = True
+
+    def _follow(self, following: bool) -> None:
+        self._following = following
+        self._draw_view()
 
     def _draw_lines(self, reading: Reading) -> None:
         levels = 20 * np.log10(np.maximum(reading.magnitudes, 1e-150))
         signals = ~reading.passbands
         heights = [*levels, *reading.wideband_db[signals]]
         if self._fft:
-            heights += [np.median(self._fft[1]), self._fft[1].max()]
+            heights += [np.median(self._fft[1][::8]), self._fft[1].max()]
         if heights:
             low, high = min(heights) - _LEVEL_STEP / 2, max(heights) + 2
             slack = max(low - self._levels[0], self._levels[1] - high)
@@ -189,15 +207,16 @@ class LinePlots:
             offsets, levels = self._shown_fft
             first, last = np.searchsorted(offsets, [low, high])
             first, last = max(first - 1, 0), min(last + 1, len(offsets))
-            starts = np.arange(first, last, max(1, (last - first) // _MOST_POINTS))
-            self.backdrop.setData(offsets[starts], np.maximum.reduceat(levels[:last], starts))
+            step = 1 + (last - first) // _MOST_POINTS
+            middles = offsets[first:last:step] + (offsets[1] - offsets[0]) * (step - 1) / 2
+            self.backdrop.setData(middles, strongest_of(levels[first:last], step))
         times, frequencies, ids = self._shown_dots.T
         offsets, colours = frequencies - self._center, ids.astype(int) % len(COLOURS)
         if self._selected and self._selected.id:
             colours[ids == self._selected.id] = len(COLOURS)
         self.dots.setData(times, offsets, colours)
         seen = offsets[(low <= offsets) & (offsets <= high)]
-        if len(seen):
+        if len(seen) and self._following:
             self._fit_trace(seen.min(), seen.max())
         if self.waterfall:
             self.waterfall.draw(self._now, (low, high))
@@ -224,6 +243,7 @@ class LinePlots:
                 label.setPos(*place)
         multiples = np.array(markers.harmonics(reading.band) if harmonics else []) - self._center
         self._set_stems(self.harmonics, multiples, np.full(len(multiples), self._levels[1]))
+        self.readout.setPos(0, self.spectrum.getViewBox().height())
         self.readout.setText(markers.readout(reading))
         if changed:
             self._draw_view()

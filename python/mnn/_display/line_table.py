@@ -14,7 +14,6 @@ _COLUMNS = {
     "Level": "-100.0 dB",
     "SNR over frame": "",
 }
-_EDGE_STEPS = 100  # an edge is shown to this share of the band's width
 
 
 class LineTable(Table):
@@ -41,13 +40,16 @@ class LineTable(Table):
         for (low, high, _), level, passband in zip(
             reading.wideband, reading.wideband_db, reading.passbands
         ):
-            step = 10 * (high - low) / _EDGE_STEPS
-            edges = " to ".join(measured(edge, step, "Hz") for edge in (low, high))
+            first, last = (measured(edge, (high - low) / 10, "Hz") for edge in (low, high))
+            edges = f"{first.removesuffix(last[last.index(' '):])} to {last}"
             kind = "passband" if passband else "wideband"
             rows.append(["", edges, "", written(level, ".1f") + " dB", kind])
             marks.append(None)
         self.setColumnHidden(0, reading.ids is None)
-        self.fill(rows, marks)
+        self.clearSpans()
+        self.fill(rows, marks, fitted=len(self.lines))
+        for row in range(len(self.lines), len(rows)):
+            self.setSpan(row, 1, 1, 2)  # edges have no error, and take its room
 
     def select_line(self, index: int | None) -> None:
         if index is not None and index in self.lines:

@@ -40,8 +40,10 @@ class Table(QtWidgets.QTableWidget):
         self._widths = [0] * len(examples)
         self._fit([list(examples), list(examples.values())])
 
-    def fill(self, rows: list[list[str]], colours: list[str | None]) -> None:
-        """A row's colour marks its first column."""
+    def fill(
+        self, rows: list[list[str]], colours: list[str | None], fitted: int | None = None
+    ) -> None:
+        """A row's colour marks its first column. The first `fitted` rows set the widths."""
         self.setRowCount(len(rows))
         for row, (cells, colour) in enumerate(zip(rows, colours)):
             for column, text in enumerate(cells):
@@ -53,7 +55,7 @@ class Table(QtWidgets.QTableWidget):
                 item.setText(text)
                 if column == 0 and colour:
                     item.setForeground(QtGui.QColor(colour))
-        self._fit(rows)
+        self._fit(rows[:fitted])
 
     def _fit(self, rows: list[list[str]]) -> None:
         measure = self.fontMetrics().horizontalAdvance

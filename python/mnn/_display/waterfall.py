@@ -16,6 +16,12 @@ _SETTLING = 0.1  # of the way to the newest spectrum's levels
 _EMPTY = -1000
 
 
+def strongest_of(levels: NDArray[Any], step: int) -> NDArray[Any]:
+    """The greatest of each `step` levels in a row."""
+    pooled: NDArray[Any] = np.maximum.reduceat(levels, np.arange(0, levels.shape[-1], step), -1)
+    return pooled
+
+
 class Waterfall(pg.ImageItem):  # type: ignore[misc]
     """x is Hz from the centre, and y seconds from now."""
 
@@ -25,7 +31,9 @@ class Waterfall(pg.ImageItem):  # type: ignore[misc]
         self.setZValue(-10)
         self._seconds = seconds
         self._db = np.full((_ROWS, 1), _EMPTY, np.int16)  # a ring
-        self._newest = 0
+        self._shown = self._db  # the same ring, with the columns that are in view
+        self._columns: range | None = None
+        self._newest = self._drawn = 0
         self._band = (0.0, 1.0)
         self._center = 0.0
         self._scale: NDArray[np.float64] | None = None
@@ -35,16 +43,16 @@ class Waterfall(pg.ImageItem):  # type: ignore[misc]
     ) -> None:
         """`spectrum` is in dB, and spreads evenly over `band`."""
         step = -(-len(spectrum) // _MOST_COLUMNS)
-        row = np.maximum.reduceat(spectrum, np.arange(0, len(spectrum), step))
+        row = strongest_of(spectrum, step).clip(_EMPTY, -_EMPTY).astype(np.int16)
         self._retune(len(row), band)
         self._center = center
         index = int(now / self._seconds * _ROWS)
         # A spectrum stands for the time since the last one.
         fresh = min(index - self._newest, _ROWS) if self._scale is not None else 1
-        self._db[np.arange(index - fresh + 1, index + 1) % _ROWS] = row.clip(_EMPTY, -_EMPTY)
-        self._db[index % _ROWS] = np.maximum(self._db[index % _ROWS], row.clip(_EMPTY, -_EMPTY))
+        self._db[np.arange(index - fresh + 1, index + 1) % _ROWS] = row
+        self._db[index % _ROWS] = np.maximum(self._db[index % _ROWS], row)
         self._newest = index
-        floor = float(np.median(row))
+        floor = float(np.median(row[:: 1 + len(row) // _MOST_SHOWN]))
         depth = np.clip(row.max() - floor, _LEAST_RANGE_DB, _MOST_RANGE_DB)
         wanted = np.array([floor, floor + depth])
         scale = wanted if self._scale is None else self._scale
@@ -58,7 +66,7 @@ class Waterfall(pg.ImageItem):  # type: ignore[misc]
             places = np.rint((wanted - self._band[0]) / np.ptp(self._band) * had).clip(-1, had)
             self._db = np.pad(self._db, ((0, 0), (1, 1)), constant_values=_EMPTY)
             self._db = np.ascontiguousarray(self._db[:, places.astype(int) + 1])
-            self._band = band
+            self._band, self._columns = band, None
 
     def draw(self, now: float, view: Any) -> None:
         """Show the part between two offsets."""
@@ -73,11 +81,14 @@ class Waterfall(pg.ImageItem):  # type: ignore[misc]
         if last <= first:
             self.clear()
             return
-        pooled = self._db[:, first:last:step].copy()
-        for column in range(first + 1, first + step):
-            np.maximum(pooled, self._db[:, column:last:step], out=pooled)
-        low, high = self._scale
-        shades = ((pooled - np.float32(low)) * np.float32(255 / (high - low))).clip(0, 255)
+        if self._columns != range(first, last, step):
+            self._columns = range(first, last, step)
+            self._shown = strongest_of(self._db[:, first:last], step)
+        fresh = np.arange(max(self._drawn, self._newest - _ROWS), self._newest + 1) % _ROWS
+        self._shown[fresh] = strongest_of(self._db[fresh, first:last], step)
+        self._drawn = self._newest
+        low, high = self._scale.astype(np.float32)
+        shades = ((self._shown - low) * np.float32(255 / (high - low))).clip(0, 255)
         self.setImage(np.roll(shades.astype(np.uint8), -self._newest - 1, axis=0), autoLevels=False)
         top = (self._newest + 1) * self._seconds / _ROWS - now
         self.setRect(

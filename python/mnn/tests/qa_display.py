@@ -107,7 +107,7 @@ def test_wideband_and_the_snr_over_the_frame(application):
     widget = sink.qwidget()
     widget.refresh()
     assert cells(widget, 4) == ["15.1 dB", "wideband"]
-    assert (cells(widget, 1)[1], cells(widget, 2)[1]) == ("100.000100 MHz to 100.000300 MHz", "")
+    assert (cells(widget, 1)[1], cells(widget, 2)[1]) == ("100.000100 to 100.000300 MHz", "")
     assert [list(widget.bands.opts[key]) for key in ("x0", "x1", "y1")] == [[100], [300], [-20]]
 
 
