@@ -16,3 +16,8 @@ if(gnuradio_pybind MATCHES "^([0-9]+)\\.[0-9]+" AND NOT CMAKE_MATCH_1 EQUAL pybi
                       "bindings made with ${pybind11_VERSION}. Install pybind11 ${gnuradio_pybind}, "
                       "delete the build folder and configure again.")
 endif()
+
+# conda-forge's GNU Radio leaves the compiler out of pybind11's ABI tag, and so must its modules.
+file(READ ${Gnuradio_DIR}/GrPybind.cmake gnuradio_rules)
+string(REGEX MATCHALL "PYBIND11_[A-Z_]+=\"\"" MNN_PYBIND_DEFINITIONS "${gnuradio_rules}")
+list(REMOVE_DUPLICATES MNN_PYBIND_DEFINITIONS)

@@ -69,6 +69,7 @@ def display() -> None:
         found = hertz + rng.normal(0, 0.05, 64)
         fields = {"lines": [(f, 1j) for f in found], "frequencies": found, "samp_rate": 48e3}
         fields.update(frequency_std=np.full(64, 0.05), frame_len=len(frame))
+        fields.update(amplitudes=np.full(64, 1j), snr_db=np.zeros(64))
         ids = pmt.init_u64vector(64, list(range(1, 65)))
         messages.append(pmt.dict_add(pmt.to_pmt(fields), pmt.intern("ids"), ids))
 

@@ -148,17 +148,22 @@ double linker::cost(const candidate& tone, const arrival& next) const
     const bool paused = absence > longest_gap_frames * frame ||
                         junction_of(tone, piece) == junction::pause;
     const double own_bin = paused ? bin : 1 / std::min(last.frame, piece.frame);
-    const double variance =
-        tone.filter.variance() + next.backward.variance() +
-        square(elapsed) * (share * after + square(drift_filter::drift_change * drift)) +
-        square(drift_filter::unforeseen_bins * own_bin);
+    const double unsure = tone.filter.variance() + next.backward.variance() +
+                          square(elapsed) * share * after +
+                          square(drift_filter::unforeseen_bins * own_bin);
+    const double change = square(drift_filter::drift_change * drift);
+    const double variance = unsure + square(elapsed) * change;
+    // Two ends that plainly share a drift are evidence enough for a vague prediction.
+    const bool parallel =
+        before + after + square(tone.filter.drift() + next.backward.drift()) < 4 * change;
     // Across a pause, only a tone that moves may come back elsewhere.
     const bool moves =
         !paused ||
         (std::abs(drift * elapsed) > repeat_bins * bin &&
          absence < longest_pause * (last.stop - tone.first + piece.duration()));
     const double continuing =
-        moves && variance < square(vaguest_bins * std::max(bin, own_bin))
+        moves && (parallel ? unsure : variance) <
+                     square(vaguest_bins * std::max(bin, own_bin))
             ? drift_filter::cost(next.backward.frequency() - tone.filter.frequency() -
                                      drift * elapsed,
                                  variance,
@@ -187,10 +192,10 @@ junction linker::junction_of(const candidate& tone, const stroke& next) const
     }
     const double frame = std::max(last.frame, next.frame);
     const bool sudden = last.sudden_stop || next.sudden_start;
+    if (!next.coherent && next.start - last.stop < least_pause * frame)
+        return junction::seamless;
     if (skipped && pause < frame / 2)
         return junction::unseen;
-    if (!next.coherent && pause < least_pause * frame)
-        return junction::seamless;
     if (!sudden && std::abs(pause) < 1e-6 * frame)
         return junction::seamless;
     // A step in level is no pause, but what has rung down is struck anew.

@@ -63,6 +63,9 @@ stroke stroke_of(const spectrum& frame, size_t line, double time, double stretch
     piece.frequency = frame.frequencies[line];
     piece.frequency_std = frame.frequency_std[line];
     piece.snr = std::pow(10, snr_db / 10) * static_cast<double>(frame.channels);
+    // A complex line that a frame pinned to its centre is no surer for that.
+    if (piece.frequency_std == 0 && !frame.real_input)
+        piece.frequency_std = 1 / (std::sqrt(piece.snr + 1) * (off - on));
     piece.frame = stretch * frame.duration();
     piece.coherent = false;
     for (const double share : { -0.25, 0.25 }) {

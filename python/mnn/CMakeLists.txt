@@ -15,7 +15,8 @@ pybind11_add_module(
   bindings/tracker.cc)
 target_link_libraries(_native PRIVATE gnuradio-mnn)
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
-target_compile_definitions(_native PRIVATE MNN_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(_native PRIVATE MNN_VERSION="${PROJECT_VERSION}"
+                                           ${MNN_PYBIND_DEFINITIONS})
 set_target_properties(
   _native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${MNN_STAGE}/python/gnuradio/mnn
                      INSTALL_RPATH "$<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>/${to_library}")

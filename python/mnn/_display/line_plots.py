@@ -23,7 +23,7 @@ Floats = NDArray[np.float64]
 _LEVEL_STEP = 20  # dB; the axis moves in these steps so that it does not jitter
 _CLICK_PIXELS = 8
 _AXIS_PIXELS = 56  # the same for the spectrum and the waterfall, so that they line up
-_MOST_POINTS = 1024  # of the spectrum that are drawn, each the strongest of its stretch
+_MOST_POINTS = 768  # of the spectrum that are drawn, each the strongest of its stretch
 
 
 class LinePlots:

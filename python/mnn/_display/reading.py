@@ -12,6 +12,8 @@ from .._units import frame_snr_db
 
 _MOST_SAMPLES = 1 << 22
 _MOST_BANDS = 64
+_KEYS = """frequencies amplitudes frequency_std snr_db wideband bearings bearing_std ids frame_len
+samp_rate center_freq real_input status""".split()
 _LOPSIDED = 0.05  # of its width, by which a filter's passband may seem off the centre
 
 Span = tuple[float, float] | None
@@ -97,13 +99,23 @@ def _wideband(fields: dict[str, Any]) -> NDArray[np.float64]:
     return bands[np.sort(np.argsort(-bands[:, 2])[:_MOST_BANDS])]
 
 
+def _fields(message: Any) -> dict[str, Any]:
+    """Only what is drawn, and `lines` only where it must be: converting is slow."""
+    values = {key: pmt.dict_ref(message, pmt.intern(key), pmt.PMT_NIL) for key in _KEYS}
+    fields = {key: pmt.to_python(value) for key, value in values.items() if not pmt.is_null(value)}
+    if not {"frequencies", "amplitudes"} <= fields.keys():
+        lines = pmt.to_python(pmt.dict_ref(message, pmt.intern("lines"), pmt.PMT_NIL))
+        fields["frequencies"] = [frequency for frequency, _ in lines]
+        fields["amplitudes"] = [amplitude for _, amplitude in lines]
+    return fields
+
+
 def read_message(message: Any) -> Reading:
     """Raise ValueError unless the message is one from `lines` or `tracks`."""
     try:
-        fields = dict(pmt.to_python(message))
-        count = len(fields["lines"])
-        fields["frequencies"] = [frequency for frequency, _ in fields["lines"]]
-        fields["magnitudes"] = [abs(amplitude) for _, amplitude in fields["lines"]]
+        fields = _fields(message)
+        count = len(fields["frequencies"])
+        fields["magnitudes"] = np.abs(fields["amplitudes"])
         reading = Reading(
             _column(fields, "frequencies", count),
             _column(fields, "magnitudes", count),

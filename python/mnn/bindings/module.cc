@@ -8,37 +8,10 @@ PYBIND11_MODULE(_native, module)
     namespace bindings = gr::mnn::bindings;
     pybind11::module_::import("gnuradio.gr"); // registers the blocks' base classes
     if (pybind11::detail::get_type_info(typeid(gr::sync_block)) == nullptr)
-        throw pybind11::import_error("gr-mnn was built with pybind11 " PYBIND11_TOSTRING(
-            PYBIND11_VERSION_MAJOR) "." PYBIND11_TOSTRING(PYBIND11_VERSION_MINOR) ", or "
-                                                                                  "a "
-                                                                                  "compil"
-                                                                                  "er, "
-                                                                                  "whose "
-                                                                                  "ABI "
-                                                                                  "is "
-                                                                                  "not "
-                                                                                  "GNU "
-                                                                                  "Radio'"
-                                                                                  "s. "
-                                                                                  "Instal"
-                                                                                  "l the "
-                                                                                  "pybind"
-                                                                                  "11 "
-                                                                                  "that "
-                                                                                  "`gnura"
-                                                                                  "dio-"
-                                                                                  "config"
-                                                                                  "-info "
-                                                                                  "--"
-                                                                                  "pybind"
-                                                                                  "` "
-                                                                                  "names,"
-                                                                                  " and "
-                                                                                  "build "
-                                                                                  "gr-"
-                                                                                  "mnn "
-                                                                                  "again"
-                                                                                  ".");
+        throw pybind11::import_error(
+            "gr-mnn was built with a pybind11 or a compiler whose ABI is not GNU "
+            "Radio's. Install the pybind11 that `gnuradio-config-info --pybind` names, "
+            "and build gr-mnn again.");
     module.attr("__version__") = MNN_VERSION;
     bindings::bind_spectrum(module);
     bindings::bind_estimator(module);

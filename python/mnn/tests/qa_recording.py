@@ -61,6 +61,12 @@ def test_morse_under_doppler_is_one_tone(rng):
     assert tone.amplitude == pytest.approx(1, rel=0.02)
 
 
+def test_a_fast_glide_is_followed_through_long_pauses(rng):
+    marks = [(0, 3), (4.2, 4.4), (5.6, 9), (10.2, 10.4), (11.4, 20)]
+    (tone,) = found_in(rng, line(1500 - 140 * TIME, during(*marks))).tones
+    assert_allclose(tone.intervals, marks, atol=0.005)
+
+
 def test_a_fade_is_no_pause(rng):
     (tone,) = found_in(rng, line(700, 0.15 * (1.02 + np.cos(TIME))), 0.1).tones
     assert tone.count == 1 and tone.duration > 19
@@ -76,9 +82,11 @@ def test_a_struck_partial_has_its_decay(rng):
     assert_allclose([tone.start, tone.decay], [2, 1], rtol=0.01)
 
 
-def test_carriers_that_drift_together_are_told_apart(rng):
+@pytest.mark.parametrize("power", [1e-2, 1e-4])
+def test_carriers_that_drift_together_are_told_apart(rng, power):
     drift = 0.1 * TIME
-    found = found_in(rng, line(500 + drift) + line(500.3 + drift, 0.7) + line(500.6 + drift, 0.5))
+    carriers = line(500 + drift) + line(500.3 + drift, 0.7) + line(500.6 + drift, 0.5)
+    found = found_in(rng, carriers, power)
     assert_allclose([tone.frequency for tone in found], [501, 501.3, 501.6], atol=0.01)
 
 
@@ -86,7 +94,7 @@ def test_speech_is_activity_and_joins_no_tone(rng):
     samples = voice(rng, RATE, 20) * during((8, 20)) + line(450, during((1, 3))).real
     found = mnn.analyze(samples + 1e-3 * rng.normal(size=len(TIME)), RATE)
     assert_allclose(found.tones[0].intervals, [(1, 3)], atol=0.005)
-    assert len(found.tones) <= 3 and found.wideband[0].start > 7.5
+    assert len(found.tones) == 1 and found.wideband[0].start > 7.5
 
 
 def test_harmonics_are_a_family(rng):
