@@ -238,8 +238,12 @@ void analyzer::feed(const spectrum& frame, double time, std::optional<double> du
     s.found.any_signal = true;
     s.found.frame_time = frame.duration();
     std::vector<stroke> strokes;
-    for (size_t line = 0; line < frame.size(); ++line)
+    const double turning = 2 * M_PI * (frame.center_freq - s.found.origin);
+    for (size_t line = 0; line < frame.size(); ++line) {
         strokes.push_back(stroke_of(frame, line, time, seconds / frame.duration()));
+        for (track_point& p : strokes.back().points)
+            p.phase += turning * (p.time - time);
+    }
     s.found.tones.add(std::move(strokes), 1 / frame.duration());
     for (const wideband_signal& band : frame.wideband)
         s.found.activity.add({ time, time + seconds, band.low, band.high, band.power },

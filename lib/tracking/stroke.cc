@@ -71,8 +71,8 @@ stroke stroke_of(const spectrum& frame, size_t line, double time, double stretch
     for (const double share : { -0.25, 0.25 }) {
         const double t = share * (off - on);
         const double cycles =
-            (piece.frequency - frame.center_freq) * ((on + off) / 2 + t) +
-            frame.drift[line] * t * t / 2;
+            stretch * ((piece.frequency - frame.center_freq) * ((on + off) / 2 + t) +
+                       frame.drift[line] * t * t / 2);
         const double fading = std::clamp(-frame.decay[line] * t, -50.0, 50.0);
         piece.points.push_back({ piece.start + (0.5 + share) * piece.duration(),
                                  piece.duration() / 2,

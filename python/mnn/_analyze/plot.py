@@ -75,7 +75,7 @@ def _draw_spectrum(axes: Any, found: analysis, view: tuple[float, float]) -> Non
         axes.plot(hertz, mean, c="0.4", lw=0.7, label=None if i else "Mean")
         heights += [float(np.percentile(mean, 5)), rows.max()]
     bottom = max(min(heights, default=0) - 10, max(heights, default=0) - 160)
-    axes.set_ylim(bottom, bottom + 1.4 * (max(heights, default=0) - bottom))
+    axes.set_ylim(bottom, bottom + 1.6 * (max(heights, default=0) - bottom))
     for i, band in enumerate(found.wideband[:MOST_ROWS]):
         label = None if i else "Wideband"
         axes.axvspan(band.low, band.high, color=_AMBER, alpha=0.08, lw=0, label=label)

@@ -79,7 +79,8 @@ class LinePlots:
         for item in (self.bands, self.backdrop, self.harmonics, self.stems, self.heads, self.ring):
             self.spectrum.addItem(item, ignoreBounds=True)
         for curve in (self.backdrop, self.stems):
-            curve.setSegmentedLineMode("on")  # far faster than one path
+            if hasattr(curve, "setSegmentedLineMode"):  # from pyqtgraph 0.13 on
+                curve.setSegmentedLineMode("on")
         for pin in self.pins:
             pin.hide()
             self.spectrum.addItem(pin, ignoreBounds=True)

@@ -105,7 +105,7 @@ def test_harmonics_are_a_family(rng):
 
 def test_the_allan_deviation_of_white_frequency_noise(rng):
     tone = found_in(rng, line(100 + 0.5 * rng.normal(size=len(TIME))), 1e-8, center_freq=1e6)[0]
-    assert tone.allan_deviation([1.0])[0] == pytest.approx(0.5 / np.sqrt(RATE) / 1e6, rel=0.4)
+    assert tone.allan_deviation([1.0])[0] == pytest.approx(0.5e-6 / np.sqrt(RATE), rel=0.4, abs=0)
 
 
 def test_nan_ends_no_track(rng):
@@ -173,9 +173,19 @@ def test_a_log_of_frames_gives_the_same_tones(beeps, tmp_path):
     assert_allclose(mnn.analyze(tmp_path / "log.csv")[0].intervals, [(1, 3), (9, 11)], atol=0.01)
 
 
-@pytest.mark.parametrize("name", ["version_1/lines.csv", "version_2/lines.csv", "version_2/log.csv"])
+def test_a_log_that_passes_the_centre_has_its_mean_and_allan_deviation(rng, tmp_path):
+    samples = line(0.05 * (TIME - 5)) + noise(rng, len(TIME), 0.1)
+    samples.astype("c8").tofile(tmp_path / "x_4ksps.cf32")
+    flags = "--center 10M --frame 1000 --output csv".split()
+    (tmp_path / "log.csv").write_text(run("mnn_analyze", tmp_path / "x_4ksps.cf32", *flags))
+    (tone,) = mnn.analyze(tmp_path / "log.csv").tones
+    assert tone.frequency - 10e6 == pytest.approx(0.25, abs=0.01)
+    assert tone.allan_deviation([4.0])[0] == pytest.approx(0.2 / np.sqrt(2) / 10e6, rel=0.1, abs=0)
+
+
+@pytest.mark.parametrize("name", ["version_1/lines", "version_2/lines", "version_2/log"])
 def test_stored_logs_open(name):
-    tone = mnn.analyze(ROOT / "python/mnn/tests" / name).tones[0]
+    tone = mnn.analyze(ROOT / f"python/mnn/tests/{name}.csv").tones[0]
     assert_allclose([tone.frequency, tone.amplitude, tone.duration], [1000, 1, 1], atol=0.03)
 
 

@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every command of docs/recipes.md, and the output that is shown under it."""
+
+import re
+import shlex
+import sys
+
+import pytest
+from support import RECORDINGS, ROOT, needs_recordings, run
+
+NUMBER = r"[-+]?\d[\d.]*(?:e[-+]\d+)?"
+
+
+def examples(page):
+    """Each command after a prompt, with the lines that follow it."""
+    blocks = re.findall(r"```console\n(.*?)```", (ROOT / page).read_text(), re.S)
+    parts = [part for block in blocks for part in block.split("$ ")[1:]]
+    return [part.partition("\n")[::2] for part in parts]
+
+
+def assert_it_prints(command, shown, folder):
+    """The words must be the same, and the numbers close. Three dots stand for other lines."""
+    printed = [line.split() for line in run(*shlex.split(command), cwd=folder).splitlines()]
+
+    def agrees(wanted, given):
+        if not (re.fullmatch(NUMBER, wanted) and re.fullmatch(NUMBER, given)):
+            return re.sub(NUMBER, "", wanted) == re.sub(NUMBER, "", given)
+        return abs(float(wanted) - float(given)) <= 0.2 * min(abs(float(wanted)), 1) + 1e-12
+
+    for line in filter(lambda words: words not in ([], ["..."]), map(str.split, shown.split("\n"))):
+        assert any(len(each) == len(line) and all(map(agrees, line, each)) for each in printed), line
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    made = tmp_path_factory.mktemp("recipes")
+    run(sys.executable, ROOT / "examples/make_recordings.py", cwd=made)
+    return made
+
+
+@pytest.mark.parametrize("command, shown", examples("docs/recipes.md"), ids=lambda text: text[:30])
+def test_a_recipe(folder, command, shown):
+    assert_it_prints(command, shown, folder)
+    for name in re.findall(r"--(?:plot|remove) (\S+)", command):
+        assert (folder / name).stat().st_size > 10000
+
+
+@needs_recordings
+def test_the_readmes_example():
+    ((command, shown),) = examples("README.md")
+    assert_it_prints(command, shown, RECORDINGS)
