@@ -149,7 +149,7 @@ def analyze(
     else:
         from .._files.opening import open_recording  # flowgraphs need none of its libraries
 
-        hints = Hints(**{"rate": samp_rate, "center": center_freq, **reading})
+        hints = replace(Hints(rate=samp_rate, center=center_freq), **reading)
         with open_recording(name, hints) as recording:
             found = replace(_analyse(recording, frame_time, options), name=name)
     if found.notes and not (found.tones or found.wideband):

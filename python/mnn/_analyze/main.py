@@ -137,7 +137,8 @@ def _plan_if_needed(
     options, as_table = options_of(arguments), arguments.output == "table"
     samples = sum(stretch.count or 0 for stretch in stretches)
     frame = in_samples(arguments.frame, stretches[0].rate)
-    needed = arguments.output in FRAME_OUTPUTS or needs_frames(recording, options, arguments.average)
+    needed = arguments.output in FRAME_OUTPUTS
+    needed = needed or needs_frames(recording, options, arguments.average)
     needed = needed or (as_table and (arguments.per_frame or recording.length is None))
     step = in_samples(arguments.hop, stretches[0].rate) or frame or 0
     longest = LONGEST_SINGLE_FRAME if frame is None else frame + _MOST_FRAMES_LISTED * step
@@ -200,8 +201,8 @@ def analyse(arguments: argparse.Namespace, recording: Recording) -> None:
     frame_time = frame / stretches[0].rate if frame else None
     of_samples = Gatherer(recording, stretches, frame_time, options)
     summarised = arguments.output == "table" and not (plan and _lists_frames(arguments, plan))
-    gathers = summarised or arguments.output in EXPORTS
-    gathers = gathers or cleaned or arguments.annotate or arguments.plot or arguments.reference
+    uses = [summarised, cleaned, arguments.annotate, arguments.plot, arguments.reference]
+    gathers = arguments.output in EXPORTS or any(uses)
 
     if plan is None:
         tell(recording.notes)

@@ -125,9 +125,9 @@ def _draw_tracks(axes: Any, found: analysis, view: tuple[float, float]) -> None:
         axes.figure.colorbar(image, axes.inset_axes([1.02, 0, 0.025, 1]), label="Level (dB)")
     shown = {each.id for each in foremost(found, MOST_ROWS)}
     for each in found.tones[:_MOST_TRACKS]:
-        style = {"lw": 1.2} if each.id in shown else {"lw": 0.7, "alpha": 0.45}
+        pen = {"lw": 1.2} if each.id in shown else {"lw": 0.7, "alpha": 0.45}
         curves = [curve / [1, scale] for curve in _curves(each)]
-        axes.add_collection(LineCollection(curves, colors=_RED, capstyle="projecting", **style))
+        axes.add_collection(LineCollection(curves, colors=_RED, capstyle="projecting", **pen))
     for band in found.wideband[:MOST_ROWS]:
         for start, stop in band.intervals:
             corner, size = (band.low, start / scale), (band.high - band.low, (stop - start) / scale)
@@ -143,7 +143,8 @@ def _draw_stability(figure: Figure, found: analysis, line: tone, reference: floa
     for curve in _curves(line):
         above.plot(curve[:, 1] / scale, curve[:, 0] - reference, c=_RED, lw=1)
     above.axhline(line.frequency - reference, c="0.4", ls="--", lw=0.8, label="Mean")
-    above.set(xlabel=f"Time ({unit})", ylabel=f"Offset from {engineering(reference, 'Hz', 15)} (Hz)")
+    above.set_xlabel(f"Time ({unit})")
+    above.set_ylabel(f"Offset from {engineering(reference, 'Hz', 15)} (Hz)")
     above.ticklabel_format(axis="y", useOffset=False)
     above.legend(frameon=False)
     ppm = 1e6 / abs(reference)
@@ -172,5 +173,5 @@ def draw(found: analysis, path: str | PathLike[str] | None, reference: float | N
         view = _view(found)
         _draw_spectrum(above, found, view)
         _draw_tracks(below, found, view)
-    save(figure, path and Path(path), found.name)
+    save(figure, Path(path) if path else None, found.name)
     return figure

@@ -16,7 +16,8 @@ _FAR_STRONGER = 10  # in amplitude
 
 
 def nearest(found: analysis, reference: float) -> tone | None:
-    return min(found.tones, key=lambda each: abs(each.frequency - reference), default=None)
+    distances = [abs(each.frequency - reference) for each in found]
+    return found.tones[distances.index(min(distances))] if distances else None
 
 
 def allan_curve(each: tone, steps: tuple[int, ...]) -> tuple[Floats, Floats]:

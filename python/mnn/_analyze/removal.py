@@ -43,7 +43,8 @@ def _cleaned(recording: Recording, stretches: list[Stretch], found: analysis) ->
             first, last = max(at - _MARGIN, stretch.first), min(at + _PIECE + _MARGIN, end)
             samples = np.concatenate(list(recording.read(first, last - first))).astype(kind)
             time = recording.time_of(first, stretch.capture)
-            yield remover(samples, time, stretch.rate, stretch.capture.center)[at - first :][:_PIECE]
+            cleaned = remover(samples, time, stretch.rate, stretch.capture.center)
+            yield cleaned[at - first :][:_PIECE]
 
 
 def _metadata(stretches: list[Stretch]) -> str:

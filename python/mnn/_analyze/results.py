@@ -162,7 +162,7 @@ class analysis:
         return text + "".join(f"Note: {note}.\n" for note in self.notes)
 
     def _tone_rows(self) -> list[list[Any]]:
-        places = {
+        places: dict[int, list[Any]] = {
             member.id: [family.fundamental, order]
             for family in self.families
             for order, member in zip(family.orders, family.tones)
@@ -210,10 +210,9 @@ class analysis:
 
 def analysis_from(fields: dict[str, Any]) -> analysis:
     """From what the native analyzer's finish() gives."""
-    tones = [
-        tone(**{**each, "events": list(map(tone_event._make, each["events"]))})
-        for each in fields.pop("tones")
-    ]
+    for each in fields["tones"]:
+        each["events"] = list(map(tone_event._make, each["events"]))
+    tones = [tone(**each) for each in fields.pop("tones")]
     families = [
         tone_family(fundamental, orders, [tones[i] for i in members])
         for fundamental, orders, members in fields.pop("families")

@@ -57,7 +57,8 @@ def hertz(value: float, error: float) -> str:
 
 def where_any(columns: dict[str, list[float]]) -> dict[str, list[str]]:
     """Those columns that are not all zero."""
-    return {name: [written(v, ".3g") for v in values] for name, values in columns.items() if any(values)}
+    kept = {name: values for name, values in columns.items() if any(values)}
+    return {name: [written(value, ".3g") for value in values] for name, values in kept.items()}
 
 
 def band_columns(bands: Sequence[Band], real: bool) -> dict[str, list[str]]:

@@ -43,7 +43,7 @@ class LinePlots:
         self._history = History(history)
         self._pending: tuple[Update, Reading] | None = None
         self._fft: tuple[Floats, Floats] | None = None  # offsets and levels
-        self._shown_fft = self._fft
+        self._shown_fft: tuple[Floats, Floats] | None = None
         self._shown_dots = self._history.dots
         self._lines = np.empty((0, 3))  # a level, a frequency and an id
         self._selected: Marker | None = None

@@ -4,6 +4,7 @@
 import re
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -48,11 +49,11 @@ def _quickly(portion: str, head: Table, model: str) -> Samples | None:
     rows = (text.replace(",", ".") if head.mark == "," else text).split("\n")[:-1]
     if not spaced and text.count(head.delimiter) != len(rows) * model.count(head.delimiter):
         return None
-    delimiter, places = (None, None) if spaced else (head.delimiter, head.places)
+    parting: dict[str, Any] = {"delimiter": head.delimiter, "usecols": head.places}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error")
-            values = np.loadtxt(rows, delimiter=delimiter, usecols=places, comments=None, ndmin=2)
+            values = np.loadtxt(rows, comments=None, ndmin=2, **({} if spaced else parting))
     except (ValueError, IndexError, Warning):
         return None
     whole = values.shape == (len(rows), len(head.places))

@@ -28,7 +28,8 @@ def assert_it_prints(command, shown, folder):
         return abs(float(wanted) - float(given)) <= 0.2 * min(abs(float(wanted)), 1) + 1e-12
 
     for line in filter(lambda words: words not in ([], ["..."]), map(str.split, shown.split("\n"))):
-        assert any(len(each) == len(line) and all(map(agrees, line, each)) for each in printed), line
+        alike = (each for each in printed if len(each) == len(line))
+        assert any(all(map(agrees, line, each)) for each in alike), line
 
 
 @pytest.fixture(scope="module")

@@ -122,14 +122,11 @@ def test_a_band_zooms_and_keeps_the_recordings_units(rng):
 
 @pytest.mark.parametrize(
     "samples, more, words",
-    [([], {}, "no samples|empty"), ([np.nan] * 5000, {}, "NaN"), (TIME, {"band": (3e3, 4e3)}, "band")],
+    [([], {}, "empty"), ([np.nan] * 5000, {}, "NaN"), (TIME, {"band": (3e3, 4e3)}, "band")],
 )
 def test_no_answer_is_silently_empty(samples, more, words):
-    try:
-        said = " ".join(mnn.analyze(np.array(samples), RATE, **more).notes)
-    except ValueError as error:
-        said = str(error)
-    assert re.search(words, said)
+    with pytest.raises(ValueError, match=words):
+        mnn.analyze(np.array(samples), RATE, **more)
 
 
 @pytest.fixture
@@ -153,7 +150,7 @@ def test_the_outputs_agree(beeps):
     def rows(kind):
         return list(csv.DictReader(run("mnn_analyze", beeps, "--output", kind).splitlines()))
 
-    events = np.array([[row[key] for key in ("start", "stop", "id")] for row in rows("events")], float)
+    events = np.array([[row["start"], row["stop"], row["id"]] for row in rows("events")], float)
     assert_allclose(events, [[1, 3, 1], [5, 7, 2], [9, 11, 1]], atol=0.002)
     assert [round(float(row["frequency"])) for row in rows("tones")] == [697, 1209]
     assert {round(float(row["frequency"])) for row in rows("tracks")} == {697, 1209}
