@@ -19,8 +19,7 @@ def clock(rate: int, seconds: float) -> NDArray[np.float64]:
 
 def wave(hertz: Any, rate: int, seconds: float) -> NDArray[Any]:
     """The frequency may be an array, with a value for each sample."""
-    cycles: NDArray[Any] = np.cumsum(hertz + 0 * clock(rate, seconds)) / rate
-    return np.exp(2j * np.pi * cycles)
+    return np.array(np.exp(2j * np.pi * np.cumsum(hertz + 0 * clock(rate, seconds)) / rate))
 
 
 def noisy(samples: NDArray[Any], level: float) -> NDArray[Any]:

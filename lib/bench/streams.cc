@@ -112,7 +112,7 @@ void notch_load(benchmark::State& state)
                                }));
         }
         slowest = std::min(slowest, longest);
-        notches = bank.removed().lines.size();
+        notches = bank.removed().size();
     };
     const auto times = race(state, 1, { listen });
     state.counters = { { "share_of_real_time", times[0] * rate / length },

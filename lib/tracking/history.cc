@@ -19,6 +19,7 @@ constexpr size_t least_chain = 5;
 constexpr double longest_bridge = 20;
 // In a trend, every point that is this many nepers or radians sure counts alike.
 constexpr double sure_enough = 0.1;
+constexpr int reweightings = 4;
 
 track_point merged(const track_point& a, const track_point& b)
 {
@@ -286,19 +287,32 @@ void history::fit_trends(tone& result) const
 
         double weight = 0, mean_x = 0, mean_y = 0, xx = 0, xy = 0;
     };
+    const auto weight_of = [](const track_point& p, double misfit) {
+        return p.duration / (p.phase_variance + square(sure_enough) + square(misfit));
+    };
     regression frequency;
-    regression level;
-    size_t event = 0;
-    for (const track_point& p : d_points) {
-        for (; event + 1 < d_events.size() && p.time >= d_events[event + 1].start;
-             ++event)
-            level.weight = 0;
-        const double weight = p.duration / (p.phase_variance + square(sure_enough));
-        frequency.add(p.time, p.frequency - result.frequency, weight);
-        level.add(p.time, std::log(p.amplitude + 1e-300), weight);
-    }
+    for (const track_point& p : d_points)
+        frequency.add(p.time, p.frequency - result.frequency, weight_of(p, 0));
     result.drift = frequency.slope();
-    result.decay = -level.slope();
+
+    // Reweighted, since a strike's splatter spoils the points that would count most.
+    std::vector<regression> fits(d_events.size());
+    for (int round = 0; round < reweightings; ++round) {
+        const std::vector<regression> last = fits;
+        regression level;
+        size_t event = 0;
+        for (const track_point& p : d_points) {
+            for (; event + 1 < d_events.size() && p.time >= d_events[event + 1].start;
+                 ++event)
+                level.weight = 0;
+            const double nepers = std::log(p.amplitude + 1e-300);
+            const double misfit = nepers - last[event].mean_y +
+                                  result.decay * (p.time - last[event].mean_x);
+            level.add(p.time, nepers, weight_of(p, round > 0 ? 2 * misfit : 0));
+            fits[event] = level;
+        }
+        result.decay = -level.slope();
+    }
 }
 
 tone history::finish()
