@@ -8,6 +8,7 @@ dependencies:
   - gnuradio-core >=3.10
   - gnuradio-grc
   - gnuradio-qtgui
+  - qwt 6.3.0 *_0  # later builds are for Qt 6, and crash GNU Radio's Qt 5 sinks
   - gnuradio-soapy
   - gnuradio-zeromq
   # To build. pybind11-abi keeps pybind11 to the ABI that GNU Radio was built with.

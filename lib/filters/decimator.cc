@@ -78,11 +78,11 @@ std::vector<decimator> stages_for(double span)
     const double early = std::floor(room / last);
     std::vector<double> factors;
     double total = last;
-    for (double left =
-             std::ceil(std::log(std::max(early, 1.0)) / std::log(largest_factor));
+    for (int left = static_cast<int>(
+             std::ceil(std::log(std::max(early, 1.0)) / std::log(largest_factor)));
          left > 0;
          --left) {
-        factors.push_back(std::floor(std::pow(room / total, 1 / left) + 1e-9));
+        factors.push_back(std::floor(std::pow(room / total, 1.0 / left) + 1e-9));
         total *= factors.back();
     }
     std::vector<decimator> stages;

@@ -22,7 +22,7 @@ constexpr size_t run = 32 * lanes;
 HWY_INLINE uint32_t fixed_point(double cycles)
 {
     return static_cast<uint32_t>(
-        static_cast<uint64_t>((cycles - std::floor(cycles)) * 0x1p32 + 0.5));
+        static_cast<uint64_t>(std::rint((cycles - std::floor(cycles)) * 0x1p32)));
 }
 
 //! exp(j 2 pi (first + lane * step + rest))

@@ -40,6 +40,7 @@ struct line_fit {
 line_fit fit_chirp(const std::vector<complex>& values, const std::vector<double>& times)
 {
     std::vector<double> levels;
+    levels.reserve(values.size());
     for (const complex z : values)
         levels.push_back(std::abs(z));
     const double usual = quantile(levels, 0.5) + 1e-30;
@@ -67,6 +68,7 @@ line_fit fit_chirp(const std::vector<complex>& values, const std::vector<double>
         }
     }
     std::vector<datum> data;
+    data.reserve(times.size());
     for (const double t : times)
         data.push_back(
             { t, course.phase + t * (course.frequency + course.drift * t / 2), 1 });

@@ -92,8 +92,9 @@ size_t capture::frame_for(size_t samples) const
     const double usual = std::exp2(std::round(
         std::log2(std::clamp(usual_seconds * d_rate, shortest_usual, longest_usual))));
     const double wanted =
-        d_frame_time ? *d_frame_time * d_rate + 0.5
-                     : std::min(usual, static_cast<double>(samples / least_frames));
+        d_frame_time
+            ? *d_frame_time * d_rate + 0.5
+            : std::min(usual, std::floor(static_cast<double>(samples) / least_frames));
     const size_t length = round_length(std::min(
         samples,
         static_cast<size_t>(std::clamp<double>(wanted, shortest_frame, usual_segment))));
