@@ -22,6 +22,36 @@ bool in_band(double hertz, const frame_units& units)
     return !band || (band->first <= hertz && hertz <= band->second);
 }
 
+//! The fit has no window, so strong noise anywhere leaves an error at each component. The
+//! bins there take the mean of those beside them.
+void bridge_components(std::vector<double>& powers, const tied_fit& fit)
+{
+    constexpr ptrdiff_t lobe = 2;
+    constexpr ptrdiff_t beside = 10;
+    const auto length = static_cast<ptrdiff_t>(fit.length);
+    const auto wrapped = [&](ptrdiff_t k) { return (k % length + length) % length; };
+    std::vector<ptrdiff_t> middles;
+    for (const component& c : fit.components) {
+        middles.push_back(std::llround(fit.aliased(fit.bin_of(c))));
+        if (fit.real)
+            middles.push_back(-middles.back());
+    }
+    std::vector<bool> spoilt(fit.length);
+    for (const ptrdiff_t middle : middles)
+        for (ptrdiff_t k = middle - lobe; k <= middle + lobe; ++k)
+            spoilt[wrapped(k)] = true;
+    for (const ptrdiff_t middle : middles) {
+        double sum = 0;
+        double count = 0;
+        for (ptrdiff_t k = middle - beside; k <= middle + beside; ++k) {
+            sum += spoilt[wrapped(k)] ? 0 : powers[wrapped(k)];
+            count += spoilt[wrapped(k)] ? 0 : 1;
+        }
+        for (ptrdiff_t k = middle - lobe; count > 0 && k <= middle + lobe; ++k)
+            powers[wrapped(k)] = sum / count;
+    }
+}
+
 } // namespace
 
 double weight_at(double hertz, const frame_units& units)
@@ -58,15 +88,18 @@ noise_powers noise_of(const tied_fit& fit, const frame_units& units)
         window_energy += square(window);
     }
     plan.run(input.data(), output.data());
+    std::vector<double> powers(fit.length);
+    for (size_t k = 0; k < fit.length; ++k)
+        powers[k] =
+            whole * (square(output[2 * k]) + square(output[2 * k + 1])) / window_energy;
+    bridge_components(powers, fit);
     noise_powers sums{ 0, 0 };
     double bins = 0;
     for (size_t k = 0; k < fit.length; ++k) {
         const double hertz = units.center_freq + fit.aliased(static_cast<double>(k)) *
                                                      units.samp_rate / length;
-        const double power =
-            whole * (square(output[2 * k]) + square(output[2 * k + 1])) / window_energy;
-        sums.counted += weight_at(hertz, units) * power / length;
-        sums.white += in_band(hertz, units) ? power : 0;
+        sums.counted += weight_at(hertz, units) * powers[k] / length;
+        sums.white += in_band(hertz, units) ? powers[k] : 0;
         bins += in_band(hertz, units) ? 1 : 0;
     }
     sums.white /= std::max(bins, 1.0);

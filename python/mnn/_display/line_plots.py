@@ -22,6 +22,7 @@ Floats = NDArray[np.float64]
 
 _LEVEL_STEP = 20  # dB; the axis moves in these steps so that it does not jitter
 _CLICK_PIXELS = 8
+_CROWD, _CROWD_SECONDS = 2000, 0.35  # a history of so many dots is redrawn only so often
 _AXIS_PIXELS = 56  # the same for the spectrum and the waterfall, so that they line up
 _MOST_POINTS = 768  # of the spectrum that are drawn, each the strongest of its stretch
 
@@ -38,7 +39,7 @@ class LinePlots:
     ) -> None:
         self._seconds, self._clicked = history, clicked
         self._tuning: tuple[float, tuple[float, float]] | None = None
-        self._center = self._now = 0.0
+        self._center = self._now = self._traced = 0.0
         self._levels = (0.0, 0.0)
         self._history = History(history)
         self._pending: tuple[Update, Reading] | None = None
@@ -154,7 +155,7 @@ class LinePlots:
             (update, reading), self._pending = self._pending, None
             self._retune(reading.center_freq, update.span or reading.band)
             self._draw_lines(reading)
-        self._draw_view()
+        self._draw_view(at_once=False)
 
     def _retune(self, center: float, span: tuple[float, float]) -> None:
         """Move the view only when the tuning changes, so that the user's zoom stays."""
@@ -201,7 +202,7 @@ class LinePlots:
         feet = np.full(len(offsets), self._levels[0])
         curve.setData(np.repeat(offsets, 2), np.column_stack([feet, tops]).ravel())
 
-    def _draw_view(self) -> None:
+    def _draw_view(self, at_once: bool = True) -> None:
         """All that depends on the zoom."""
         low, high = self.spectrum.viewRange()[0]
         if self._shown_fft:
@@ -215,7 +216,9 @@ class LinePlots:
         offsets, colours = frequencies - self._center, ids.astype(int) % len(COLOURS)
         if self._selected and self._selected.id:
             colours[ids == self._selected.id] = len(COLOURS)
-        self.dots.setData(times, offsets, colours)
+        if at_once or len(times) < _CROWD or self._now - self._traced >= _CROWD_SECONDS:
+            self._traced = self._now
+            self.dots.setData(times, offsets, colours)
         seen = offsets[(low <= offsets) & (offsets <= high)]
         if len(seen) and self._following:
             self._fit_trace(seen.min(), seen.max())

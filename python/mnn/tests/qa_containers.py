@@ -128,7 +128,7 @@ def test_a_far_louder_channel_is_taken(tmp_path, level, channel):
 @pytest.mark.parametrize("relative_rate", [1, 0.25])
 def test_file_meta_sink_is_not_cut_at_other_tags(tmp_path, relative_rate):
     top, path = gr.top_block(), tmp_path / "x.dat"
-    sink = blocks.file_meta_sink(8, str(path), 1e3, relative_rate, blocks.GR_FILE_FLOAT, True)
+    sink = blocks.file_meta_sink(8, str(path), 1e3, relative_rate, blocks.GR_FILE_FLOAT, True, 25)
     tags = [tag(offset, "burst", True) for offset in (30, 90)]
     top.connect(blocks.vector_source_c(SIGNAL.tolist(), False, 1, tags), sink)
     top.run()

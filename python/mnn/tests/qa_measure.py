@@ -135,7 +135,8 @@ def test_a_band_leaves_out_shaped_noise(rng):
 
 def test_a_weighting_follows_iec_61672(rng):
     samples = wave(rng, 1000 / 48000 * LENGTH, {10: -40}, 100)
-    assert mnn.measure(samples, 48000, weighting="A").thd_db == pytest.approx(-42.5, abs=0.05)
+    result = mnn.measure(samples, 48000, harmonics=10, weighting="A")
+    assert result.thd_db == pytest.approx(-42.5, abs=0.05)
 
 
 def test_a_spur_at_half_the_rate_has_all_its_power(rng):
@@ -144,5 +145,4 @@ def test_a_spur_at_half_the_rate_has_all_its_power(rng):
 
 
 def test_a_full_scale_in_other_units_is_doubted(rng):
-    with pytest.warns(match="full_scale"):
-        mnn.measure(wave(rng, 333, {}, 90), full_scale=32768)
+    assert "full_scale" in " ".join(mnn.measure(wave(rng, 333, {}, 90), full_scale=32768).warnings)

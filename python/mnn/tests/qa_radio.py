@@ -70,7 +70,8 @@ def test_a_disagreement_is_logged_once(capfd, use, expected):
     messages = through(carrier(10e3), tuned(0) + tuned(9000), channel_filter(), finder)
     assert strongest(messages[-1]) == pytest.approx(expected, abs=1)
     logged = "".join(capfd.readouterr())
-    assert logged.count("the tag rx_freq") == logged.count("the tag rx_rate") == 1
+    assert logged.count("the tag rx_freq") == 1
+    assert logged.count("the tag rx_rate") == (use != "auto")  # which finds the setting right
 
 
 DECIMATORS = {
