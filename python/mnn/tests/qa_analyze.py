@@ -2,12 +2,14 @@
 """mnn_analyze as a user runs it."""
 
 import csv
+import fcntl
 import json
 import os
 import pty
 import re
 import select
 import signal
+import struct
 import subprocess
 import sys
 import tarfile
@@ -246,7 +248,7 @@ def test_a_large_file_is_streamed_with_a_progress_bar(tmp_path):
     with open(tmp_path / "x.cs16", "wb") as file:
         file.truncate(1 << 32)
     terminal, error = pty.openpty()
-    termios.tcsetwinsize(error, (24, 80))
+    fcntl.ioctl(error, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     script = """
 import resource, subprocess
 subprocess.run("mnn_analyze x.cs16 --rate 1M".split(), check=True)
