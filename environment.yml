@@ -35,7 +35,7 @@ dependencies:
   - tqdm
   # To test
   - cppunit
-  - hypothesis 6.67.*  # Debian 12's: each version draws other examples from the same seed
+  - hypothesis
   - mypy
   - pandas
   - pytest
