@@ -5,12 +5,8 @@ channels:
   - nodefaults
 dependencies:
   - python >=3.10
-  - gnuradio-core >=3.10
-  - gnuradio-grc
-  - gnuradio-qtgui
+  - gnuradio >=3.10
   - qwt 6.3.0 *_0  # later builds are for Qt 6, and crash GNU Radio's Qt 5 sinks
-  - gnuradio-soapy
-  - gnuradio-zeromq
   # To build. pybind11-abi keeps pybind11 to the ABI that GNU Radio was built with.
   - c-compiler
   - cxx-compiler
