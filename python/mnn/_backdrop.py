@@ -20,7 +20,7 @@ def _hann(length: int) -> Floats:
 def fft_power(frames: NDArray[Any]) -> tuple[Floats, Floats]:
     """Cycles per sample, and the rows' mean power there, scaled so that a line reads |a|^2."""
     length = frames.shape[-1]
-    points = max(_LEAST_POINTS, 4 * length if length <= 1 << 16 else length)
+    points = max(_LEAST_POINTS, length * (4 if length <= 1 << 12 else 2 if length <= 1 << 17 else 1))
     window = _hann(length)
     tapered = np.where(np.isfinite(frames), np.atleast_2d(frames), 0) * window
     if np.iscomplexobj(frames):

@@ -239,6 +239,8 @@ class LinePlots:
             return places
 
         changed = self._selected is not markers.selected
+        if not (changed or markers.selected or markers.pins or self.pins[0].isVisible()):
+            return
         self._selected = markers.selected
         self.ring.setData(pos=head(markers.selected))
         for label, pin in zip(self.pins, [*markers.pins, None, None]):

@@ -45,6 +45,7 @@ class Table(QtWidgets.QTableWidget):
     ) -> None:
         """A row's colour marks its first column. The first `fitted` rows set the widths."""
         self.setRowCount(len(rows))
+        self.model().blockSignals(True)  # one redraw, and not one for each cell
         for row, (cells, colour) in enumerate(zip(rows, colours)):
             for column, text in enumerate(cells):
                 item = self.item(row, column)
@@ -55,6 +56,8 @@ class Table(QtWidgets.QTableWidget):
                 item.setText(text)
                 if column == 0 and colour:
                     item.setForeground(QtGui.QColor(colour))
+        self.model().blockSignals(False)
+        self.viewport().update()
         self._fit(rows[:fitted])
 
     def _fit(self, rows: list[list[str]]) -> None:
