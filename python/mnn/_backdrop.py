@@ -20,7 +20,8 @@ def _hann(length: int) -> Floats:
 def fft_power(frames: NDArray[Any]) -> tuple[Floats, Floats]:
     """Cycles per sample, and the rows' mean power there, scaled so that a line reads |a|^2."""
     length = frames.shape[-1]
-    points = max(_LEAST_POINTS, length * (4 if length <= 1 << 12 else 2 if length <= 1 << 17 else 1))
+    padding = 4 if length <= 1 << 12 else 2 if length <= 1 << 17 else 1
+    points = max(_LEAST_POINTS, padding * length)
     window = _hann(length)
     tapered = np.where(np.isfinite(frames), np.atleast_2d(frames), 0) * window
     if np.iscomplexobj(frames):
