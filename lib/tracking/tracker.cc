@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimator/checks.h"
+#include "network/numbers.h"
 #include "tracking/drift_filter.h"
 
 #include <gnuradio/mnn/tracker.h>
@@ -32,8 +33,6 @@ constexpr double least_pause = 0.1;
 constexpr double never_missed_db = 25;
 
 constexpr size_t none = SIZE_MAX;
-
-double square(double x) { return x * x; }
 
 struct follower {
     track state;

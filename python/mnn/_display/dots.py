@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from PyQt5 import QtCore, QtGui  # before pyqtgraph, which then takes this binding
 import pyqtgraph as pg
 
-Floats = NDArray[np.float64]
+from .._backdrop import Floats
 
 
 class Dots(pg.GraphicsObject):  # type: ignore[misc]

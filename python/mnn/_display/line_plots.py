@@ -5,11 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from PyQt5 import QtCore  # before pyqtgraph, which then takes this binding
 import pyqtgraph as pg
 
-from .._backdrop import fft_power, power_db
+from .._backdrop import Floats, fft_power, power_db
 from .._units import engineering
 from .dots import Dots
 from .history import History
@@ -17,8 +16,6 @@ from .markers import Marker, Markers
 from .parts import COLOURS, white_plot
 from .reading import Reading, Update
 from .waterfall import Waterfall, strongest_of
-
-Floats = NDArray[np.float64]
 
 _LEVEL_STEP = 20  # dB; the axis moves in these steps so that it does not jitter
 _CLICK_PIXELS = 8
