@@ -39,7 +39,7 @@ class LinePlots:
         self._center = self._now = self._traced = 0.0
         self._levels = (0.0, 0.0)
         self._history = History(history)
-        self._pending: tuple[Update, Reading] | None = None
+        self._pending: Update | None = None
         self._fft: tuple[Floats, Floats] | None = None  # offsets and levels
         self._shown_fft: tuple[Floats, Floats] | None = None
         self._shown_dots = self._history.dots
@@ -138,21 +138,24 @@ class LinePlots:
         """Keep what has come, also while the picture is held."""
         self._history.add(now, update.sightings)
         if reading := update.reading:
-            self._pending = update, reading
+            self._pending = update
             if update.frame is not None:
                 cycles, power = fft_power(update.frame)
                 self._fft = cycles * reading.samp_rate, power_db(power)
                 if self.waterfall:
                     self.waterfall.add(now, self._fft[1], reading.band, reading.center_freq)
 
-    def draw(self, now: float) -> None:
+    def draw(self, now: float) -> Reading | None:
+        """Returns the message that it has newly drawn."""
         self._now, self._shown_fft = now, self._fft
         self._shown_dots = self._history.dots - [now, 0, 0]
-        if self._pending:
-            (update, reading), self._pending = self._pending, None
+        update, self._pending = self._pending, None
+        reading = update.reading if update else None
+        if update and reading:
             self._retune(reading.center_freq, update.span or reading.band)
             self._draw_lines(reading)
         self._draw_view(at_once=False)
+        return reading
 
     def _retune(self, center: float, span: tuple[float, float]) -> None:
         """Move the view only when the tuning changes, so that the user's zoom stays."""

@@ -84,12 +84,10 @@ class LineWidget(Display):
         reading = update.reading
         remark = _REMARKS.get(reading.status, reading.status) if reading else None
         self.plots.record(now, update)
-        if not self._pause.isChecked():
-            self.plots.draw(now)
-            if reading:
-                self._reading = reading
-                self.table.show_reading(reading)
-                self._mark()
+        if not self._pause.isChecked() and (drawn := self.plots.draw(now)):
+            self._reading = drawn
+            self.table.show_reading(drawn)
+            self._mark()
         self.caption(self.spectrum, remark)
 
     def _mark(self) -> None:

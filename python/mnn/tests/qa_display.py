@@ -230,6 +230,15 @@ def test_harmonics_and_pause(sink):
     assert widget.heads.getData()[0][0] == 140 and 130 in widget.dots.getData()[1]
 
 
+def test_after_a_pause_the_table_shows_what_the_plots_do(sink):
+    widget = sink.qwidget()
+    command(widget, "Pause")
+    show(sink, (120,))
+    command(widget, "Pause")
+    widget.refresh()
+    assert len(widget.heads.getData()[0]) == widget.table.rowCount() == 1
+
+
 def test_copy_and_save(sink, tmp_path, monkeypatch):
     def choose(_parent, _title, name, _filter):
         return str(tmp_path / name), ""
