@@ -179,9 +179,8 @@ bool extraction::stands_alone(const envelope& piece, const ridge& course) const
 {
     const stroke& s = piece.measured;
     const auto [low, high] = course.carrier.range(s.start, s.stop);
-    const double clearance = (0.25 - std::abs(s.frequency - 0.25)) * s.duration();
     if (s.frequency < low - 1 / s.frame || s.frequency > high + 1 / s.frame ||
-        (d_samples.real && clearance < mirror_bins / 2))
+        (d_samples.real && clearance(s.frequency, s.duration()) < mirror_bins / 2))
         return false;
     const auto explained = [&](double share) {
         const double time = s.start + share * s.duration();
@@ -356,8 +355,7 @@ void extraction::add_steady(double frequency, double power)
 {
     const mark whole{ { 0, static_cast<ptrdiff_t>(d_samples.size) } };
     const double size = whole.span.length();
-    const double clearance = (0.25 - std::abs(frequency - 0.25)) * size;
-    if ((d_samples.real && clearance < mirror_bins) ||
+    if ((d_samples.real && clearance(frequency, size) < mirror_bins) ||
         explains({ size / 2, size, frequency, 0, power }) ||
         std::sqrt(power) < splatter_at(frequency))
         return;

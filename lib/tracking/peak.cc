@@ -129,8 +129,7 @@ peak_finder::climb(const baseband& frame, peak guess, double more_drift)
     guess.noise = *median / std::log(2.0);
 
     // One bin less than a seed needs, so that a line near that limit is not dropped.
-    const double clearance = (0.25 - std::abs(guess.frequency - 0.25)) * guess.length;
-    if (d_samples.real && clearance < mirror_bins - 1)
+    if (d_samples.real && clearance(guess.frequency, guess.length) < mirror_bins - 1)
         return std::nullopt;
     return guess;
 }

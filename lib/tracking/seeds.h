@@ -18,6 +18,12 @@ struct seed {
 // A real line this many bins from 0 Hz or half the rate is clear of its mirror image.
 constexpr double mirror_bins = 3;
 
+//! The bins of \p length samples from a frequency to the nearer end of a real spectrum.
+inline double clearance(double frequency, double length)
+{
+    return (0.25 - std::abs(frequency - 0.25)) * length;
+}
+
 /*!
  * The peaks that pass a CFAR test, those of lasting lines first and then by strength.
  *
