@@ -59,9 +59,9 @@ add_library(
   network/whitener.cc
   noise/balance.cc
   noise/clicks.cc
-  noise/levels.cc
+  noise/noise_estimate.cc
   noise/partition.cc
-  noise/survey.cc
+  noise/subband_noise.cc
   noise/tilt.cc
   noise/wideband.cc
   notch/carrier_loop.cc
@@ -84,7 +84,7 @@ add_library(
   selection/rivals.cc
   selection/score.cc
   selection/screens.cc
-  selection/stretch_search.cc
+  selection/subband_search.cc
   selection/thresholds.cc
   selection/tilted_floor.cc
   selection/trials.cc

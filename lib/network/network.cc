@@ -170,7 +170,7 @@ void network::wrap(node& n) const
     }
 }
 
-void network::cut(double centre, int size, stretch& out) const
+void network::cut(double centre, int size, subband& out) const
 {
     const bool whole = bins() <= std::max(always_whole, size);
     out.length = d_length;
@@ -191,10 +191,10 @@ void network::cut(double centre, int size, stretch& out) const
     out.weight[out.size - 1] = weight(out.end() - 1);
 }
 
-//! Calls \p use with each run's place in the stretch and the frame, its size and its
+//! Calls \p use with each run's place in the sub-band and the frame, its size and its
 //! sign.
 template <typename Use>
-void network::for_runs(const stretch& bins, Use&& use)
+void network::for_runs(const subband& bins, Use&& use)
 {
     for (int done = 0; done < bins.size;) {
         const int turns = (bins.first + done + 2 * d_length) / d_length - 2;
@@ -208,7 +208,7 @@ void network::for_runs(const stretch& bins, Use&& use)
     }
 }
 
-void network::copy_out(const stretch& bins, float* out)
+void network::copy_out(const subband& bins, float* out)
 {
     for_runs(bins, [&](int at, int from, size_t count, float sign) {
         for (size_t l = 0; l < channels(); ++l) {
@@ -222,7 +222,7 @@ void network::copy_out(const stretch& bins, float* out)
 
 //! Tells the nodes outside of the change from d_before, which lies from \p low to \p
 //! high.
-void network::disturb(const stretch& bins, double low, double high)
+void network::disturb(const subband& bins, double low, double high)
 {
     const size_t size = 2 * bins.channels * bins.padded;
     float* after = &d_before[size];
@@ -237,7 +237,7 @@ void network::disturb(const stretch& bins, double low, double high)
     }
 }
 
-void network::open(const stretch& bins, double margin, hypothesis& h)
+void network::open(const subband& bins, double margin, hypothesis& h)
 {
     h.residual.assign(2 * (bins.channels * bins.padded + guard), 0.0F);
     copy_out(bins, h.channel(bins, 0).re);
@@ -266,7 +266,7 @@ void network::open(const stretch& bins, double margin, hypothesis& h)
     }
 }
 
-void network::close(const stretch& bins, hypothesis& h)
+void network::close(const subband& bins, hypothesis& h)
 {
     const bool whole = bins.whole() && bins.leakage_terms == 0;
     if (whole) {

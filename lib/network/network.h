@@ -4,7 +4,7 @@
 #include "kernels/dft.h"
 #include "network/response.h"
 #include "network/sine_table.h"
-#include "network/stretch.h"
+#include "network/subband.h"
 
 namespace gr::mnn
 {
@@ -13,7 +13,7 @@ namespace gr::mnn
 class network
 {
 public:
-    //! A frame with no more bins than this is one stretch.
+    //! A frame with no more bins than this is one sub-band.
     static constexpr int always_whole = 129;
 
     network(size_t length, bool real);
@@ -85,13 +85,13 @@ public:
     void wrap(node& n) const;
 
     //! About \p size bins around \p centre, or the whole frame if it has few more.
-    void cut(double centre, int size, stretch& bins) const;
+    void cut(double centre, int size, subband& bins) const;
     /*!
-     * Copies a stretch's residual and its nodes. Those within \p margin bins of an open
+     * Copies a sub-band's residual and its nodes. Those within \p margin bins of an open
      * end are frozen; close() replaces the others.
      */
-    void open(const stretch& bins, double margin, hypothesis& h);
-    void close(const stretch& bins, hypothesis& h);
+    void open(const subband& bins, double margin, hypothesis& h);
+    void close(const subband& bins, hypothesis& h);
 
     std::vector<node> nodes; //!< in ascending order, between open() and close() too
     kernels::dft transform;
@@ -106,10 +106,10 @@ private:
     };
 
     void insert(const node& n);
-    void copy_out(const stretch& bins, float* out);
-    void disturb(const stretch& bins, double low, double high);
+    void copy_out(const subband& bins, float* out);
+    void disturb(const subband& bins, double low, double high);
     template <typename Use>
-    void for_runs(const stretch& bins, Use&& use);
+    void for_runs(const subband& bins, Use&& use);
 
     int d_length;
     bool d_real;

@@ -118,8 +118,8 @@ struct node {
     bool masked = false;   //!< the same, because of the noise beside it
     bool forced = false;   //!< the user asked for it, so it need pass no test
     bool placed = false;   //!< it has been taken out of the residual
-    bool frozen = false;   //!< it lies in a stretch's margin, and is left as it is
-    bool changed = false;  //!< since the stretch was opened
+    bool frozen = false;   //!< it lies in a sub-band's margin, and is left as it is
+    bool changed = false;  //!< since the sub-band was opened
     bool judged = false;   //!< the score has seen it
     bool weighted = false; //!< it was last trained on a floor with steps
     bool leaky = false;    //!< it was last trained beside a polynomial for leakage

@@ -61,7 +61,7 @@ size_t normal_equations::columns_of(const node& n)
     return 2 * n.terms + (n.channels() > 1 ? 2 : 1) * n.shared_weights();
 }
 
-double normal_equations::set_columns(const stretch& bins,
+double normal_equations::set_columns(const subband& bins,
                                      const group& nodes,
                                      response& forward,
                                      const whitener& white)

@@ -23,7 +23,7 @@ public:
     static size_t columns_of(const node& n);
 
     //! The forward pass, with its derivatives. \returns the work that it took
-    double set_columns(const stretch& bins,
+    double set_columns(const subband& bins,
                        const group& nodes,
                        response& forward,
                        const whitener& white);

@@ -16,7 +16,7 @@ constexpr double max_step = M_PI / 2; // half a bin
 
 // A node stays this many bins from its mirror image, where the system becomes singular.
 constexpr double edge_margin = 0.05;
-// Beyond these an envelope has left the stretch, or single precision.
+// Beyond these an envelope has left the sub-band, or single precision.
 constexpr double max_extent = 30;
 constexpr double max_mean_power = 1e14;
 
@@ -42,7 +42,7 @@ double total_energy(const group& nodes)
     return sum;
 }
 
-bool in_bounds(const stretch& bins, const group& nodes)
+bool in_bounds(const subband& bins, const group& nodes)
 {
     return std::all_of(nodes.begin(), nodes.end(), [&](const node& n) {
         return n.pinned ||
@@ -55,7 +55,7 @@ bool in_bounds(const stretch& bins, const group& nodes)
 
 //! The highest level under the nodes. No bin counts for more than theirs do, so that a
 //! node fits its own peak and not only its sidelobes.
-double level_under(const stretch& bins, const hypothesis& h, size_t begin, size_t end)
+double level_under(const subband& bins, const hypothesis& h, size_t begin, size_t end)
 {
     float level = 0;
     for (size_t i = begin; i < end; ++i)
@@ -93,7 +93,7 @@ size_t trainer::group_end(const hypothesis& h, size_t begin) const
 }
 
 //! Sets the first system up, and the target. \returns the cost
-double trainer::begin_group(const stretch& bins, hypothesis& h, size_t begin, size_t end)
+double trainer::begin_group(const subband& bins, hypothesis& h, size_t begin, size_t end)
 {
     d_group.assign(h.nodes.begin() + static_cast<ptrdiff_t>(begin),
                    h.nodes.begin() + static_cast<ptrdiff_t>(end));
@@ -111,7 +111,7 @@ double trainer::begin_group(const stretch& bins, hypothesis& h, size_t begin, si
  * nearly coincide. Such groups get a Gaussian prior on their amplitudes, with the energy
  * of their sum as its variance; it fades as the noise does.
  */
-double trainer::ridge_for(const stretch& bins, normal_equations& system, double noise)
+double trainer::ridge_for(const subband& bins, normal_equations& system, double noise)
 {
     bool overlapping = false;
     for (size_t i = 0; i < d_group.size(); ++i)
@@ -136,7 +136,7 @@ void trainer::describe(normal_equations& system)
 }
 
 //! Trains d_group, whose first system is set up. \returns the size of the change
-double trainer::descend(const stretch& bins,
+double trainer::descend(const subband& bins,
                         hypothesis& h,
                         double cost,
                         double level,
@@ -245,7 +245,7 @@ double trainer::descend(const stretch& bins,
     return moved;
 }
 
-bool trainer::sweep(const stretch& bins, hypothesis& h, double share, int iterations)
+bool trainer::sweep(const subband& bins, hypothesis& h, double share, int iterations)
 {
     auto& nodes = h.nodes;
     if (!std::is_sorted(nodes.begin(), nodes.end(), lower))
@@ -264,7 +264,7 @@ bool trainer::sweep(const stretch& bins, hypothesis& h, double share, int iterat
     return sweep_between(bins, h, 0, first, share, iterations) || later;
 }
 
-bool trainer::sweep_between(const stretch& bins,
+bool trainer::sweep_between(const subband& bins,
                             hypothesis& h,
                             size_t first,
                             size_t last,
@@ -299,7 +299,7 @@ bool trainer::sweep_between(const stretch& bins,
     return busy;
 }
 
-void trainer::assess(const stretch& bins, hypothesis& h)
+void trainer::assess(const subband& bins, hypothesis& h)
 {
     std::sort(h.nodes.begin(), h.nodes.end(), lower);
     for (size_t begin = 0, end = 0; begin < h.nodes.size(); begin = end) {
@@ -316,7 +316,7 @@ void trainer::assess(const stretch& bins, hypothesis& h)
     }
 }
 
-void trainer::lift(const stretch& bins, hypothesis& h, node& n)
+void trainer::lift(const subband& bins, hypothesis& h, node& n)
 {
     for (node& other : h.nodes)
         other.pending += n.energy() * coupling(other.bin - n.bin);
@@ -325,7 +325,7 @@ void trainer::lift(const stretch& bins, hypothesis& h, node& n)
         add(bins, h, n, 1);
 }
 
-void trainer::add(const stretch& bins, hypothesis& h, const node& n, double sign)
+void trainer::add(const subband& bins, hypothesis& h, const node& n, double sign)
 {
     work += 1;
     d_forward.prepare(n, false);

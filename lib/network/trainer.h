@@ -6,7 +6,7 @@
 namespace gr::mnn
 {
 
-//! Trains a stretch's nodes by Levenberg-Marquardt, a group at a time.
+//! Trains a sub-band's nodes by Levenberg-Marquardt, a group at a time.
 class trainer
 {
 public:
@@ -20,34 +20,34 @@ public:
      * Sorts the nodes, and trains each group that has over \p share of its noise level to
      * gain. \returns whether any had
      */
-    bool sweep(const stretch& bins, hypothesis& h, double share, int iterations);
+    bool sweep(const subband& bins, hypothesis& h, double share, int iterations);
 
     //! Fills in the evidence of all nodes, and leaves them as they are.
-    void assess(const stretch& bins, hypothesis& h);
+    void assess(const subband& bins, hypothesis& h);
 
     //! Puts a node back into the residual. It can then be changed, or erased.
-    void lift(const stretch& bins, hypothesis& h, node& n);
+    void lift(const subband& bins, hypothesis& h, node& n);
 
     //! What has been done so far, in columns of a system.
     double work = 0;
 
 private:
-    bool sweep_between(const stretch& bins,
+    bool sweep_between(const subband& bins,
                        hypothesis& h,
                        size_t first,
                        size_t last,
                        double share,
                        int iterations);
     size_t group_end(const hypothesis& h, size_t begin) const;
-    double begin_group(const stretch& bins, hypothesis& h, size_t begin, size_t end);
-    double descend(const stretch& bins,
+    double begin_group(const subband& bins, hypothesis& h, size_t begin, size_t end);
+    double descend(const subband& bins,
                    hypothesis& h,
                    double cost,
                    double level,
                    double share,
                    int iterations);
-    double ridge_for(const stretch& bins, normal_equations& system, double noise);
-    void add(const stretch& bins, hypothesis& h, const node& n, double sign);
+    double ridge_for(const subband& bins, normal_equations& system, double noise);
+    void add(const subband& bins, hypothesis& h, const node& n, double sign);
     void describe(normal_equations& system);
 
     response& d_forward;

@@ -5,7 +5,7 @@
 namespace gr::mnn
 {
 
-void whitener::set(const stretch& bins, const stretch::per_bin& level, double reference)
+void whitener::set(const subband& bins, const subband::per_bin& level, double reference)
 {
     d_size = bins.padded;
     d_terms = bins.leakage_terms;
@@ -25,7 +25,7 @@ void whitener::set(const stretch& bins, const stretch::per_bin& level, double re
     const float origin = d_one_basis ? size / 2
                          : from_zero ? 0
                                      : static_cast<float>(bins.length / 2.0 - bins.first);
-    stretch::per_bin x;
+    subband::per_bin x;
     for (int i = 0; i < static_cast<int>(d_size); ++i)
         x[i] = (static_cast<float>(i) - origin) * (2 / size);
     if (d_one_basis) {
@@ -38,7 +38,7 @@ void whitener::set(const stretch& bins, const stretch::per_bin& level, double re
         return;
     }
     d_terms = (d_terms + 2) / 2;
-    stretch::per_bin odd;
+    subband::per_bin odd;
     kernels::multiply(d_scale.data(), x.data(), d_size, odd.data());
     kernels::multiply(x.data(), x.data(), d_size, x.data());
     for (size_t part = 0; part < 2; ++part)
@@ -78,7 +78,7 @@ void whitener::undo(const float* column, kernels::parts source) const
         { { column, column + d_size }, {}, 1 }, d_inverse.data(), d_size, source);
 }
 
-void whitener::leverage(stretch::per_bin& taken) const
+void whitener::leverage(subband::per_bin& taken) const
 {
     std::fill_n(taken.begin(), d_size, 0.0F);
     for (size_t t = 0; t < d_terms; ++t)

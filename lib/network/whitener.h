@@ -2,15 +2,15 @@
 #pragma once
 
 #include "kernels/columns.h"
-#include "network/stretch.h"
+#include "network/subband.h"
 
 namespace gr::mnn
 {
 
 /*!
- * Weighs a stretch's bins by their noise, and takes out leakage.
+ * Weighs a sub-band's bins by their noise, and takes out leakage.
  *
- * All that lies outside a stretch leaks into it as a smooth function of the bin number,
+ * All that lies outside a sub-band leaks into it as a smooth function of the bin number,
  * so a polynomial absorbs it (the local polynomial method of system identification). That
  * costs a few degrees of freedom and, unlike a window, no resolution.
  */
@@ -20,7 +20,7 @@ public:
     static constexpr int max_terms = 8;
 
     //! Bins that are noisier than \p reference count for less; the others count alike.
-    void set(const stretch& bins, const stretch::per_bin& level, double reference);
+    void set(const subband& bins, const subband::per_bin& level, double reference);
 
     //! These write a column: the real parts, and then the imaginary parts.
     void apply(const kernels::term& source, float* column) const;
@@ -29,7 +29,7 @@ public:
     void undo(const float* column, kernels::parts source) const;
 
     //! The degrees of freedom that the polynomial takes from each bin.
-    void leverage(stretch::per_bin& taken) const;
+    void leverage(subband::per_bin& taken) const;
     //! The logarithm of the determinant of its normal equations, for one channel.
     double log_determinant(double reference) const;
 
@@ -42,9 +42,9 @@ private:
     size_t d_size = 0;
     size_t d_terms = 0;
     bool d_one_basis = true;
-    stretch::per_bin d_scale{};
-    stretch::per_bin d_inverse{};
-    alignas(64) std::array<std::array<float, max_terms * stretch::max_bins>, 2> d_basis{};
+    subband::per_bin d_scale{};
+    subband::per_bin d_inverse{};
+    alignas(64) std::array<std::array<float, max_terms * subband::max_bins>, 2> d_basis{};
     std::array<std::array<double, max_terms>, 2> d_norms{};
 };
 

@@ -12,7 +12,7 @@ namespace
 // Of each bin's degree of freedom, a taper and a geometric mean leave this share.
 constexpr double efficiency = 0.35;
 // Alike channels are taken for unlike in about one frame of a thousand.
-constexpr double own_level_price = 5;
+constexpr double own_level_penalty = 5;
 constexpr double notable_gain = 0.2; // nepers
 
 } // namespace
@@ -49,11 +49,11 @@ bool channel_balancer::balance(network& net)
 
     // A short frame tells little of its noise, so a channel has the usual level unless
     // its own pays.
-    const double price = own_level_price + std::log(static_cast<double>(count));
+    const double penalty = own_level_penalty + std::log(static_cast<double>(count));
     for (size_t l = 0; l < count; ++l) {
         const double excess = d_levels[l] - *middle;
         const bool own =
-            efficiency * net.capacity() * (std::expm1(excess) - excess) > price;
+            efficiency * net.capacity() * (std::expm1(excess) - excess) > penalty;
         d_levels[l] = std::log(net.scale(l)) - (own ? d_levels[l] : *middle) / 2;
     }
     const auto [least, most] = std::minmax_element(d_levels.begin(), d_levels.end());

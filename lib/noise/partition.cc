@@ -12,7 +12,7 @@ namespace
 constexpr size_t run = kernels::max_partition / 2;
 
 //! \returns the end of the joined segments, which it writes from \p out
-segment* join_run(const segment* first, size_t count, double price, segment* out)
+segment* join_run(const segment* first, size_t count, double penalty, segment* out)
 {
     std::array<float, kernels::max_partition> degrees;
     std::array<float, kernels::max_partition> sums;
@@ -29,7 +29,7 @@ segment* join_run(const segment* first, size_t count, double price, segment* out
                                                   edges.data(),
                                                   count,
                                                   0,
-                                                  static_cast<float>(price),
+                                                  static_cast<float>(penalty),
                                                   ends.data());
     for (size_t s = 0, i = 0; s < joined; ++s) {
         segment whole = first[i];
@@ -45,12 +45,12 @@ segment* join_run(const segment* first, size_t count, double price, segment* out
 
 } // namespace
 
-bool looks_flat(float* degrees, float* sums, size_t cells, double price)
+bool looks_flat(float* degrees, float* sums, size_t cells, double penalty)
 {
     const auto level = static_cast<float>(std::reduce(sums, sums + cells, 0.0) /
                                           std::reduce(degrees, degrees + cells, 0.0));
     // A segment needs two steps, and some run holds a good third of what it would gain.
-    const auto limit = static_cast<float>(0.8 * price);
+    const auto limit = static_cast<float>(0.8 * penalty);
     for (; cells > 1; cells = (cells + 1) / 2) {
         int odd = 0;
         for (size_t c = 0; c < cells; ++c) {
@@ -70,14 +70,15 @@ bool looks_flat(float* degrees, float* sums, size_t cells, double price)
     return true;
 }
 
-void join_segments(std::vector<segment>& segments, double price)
+void join_segments(std::vector<segment>& segments, double penalty)
 {
     for (size_t before = 0; segments.size() > 1 && segments.size() != before;) {
         before = segments.size();
         const size_t size = before <= 3 * run / 2 ? before : run;
         segment* out = segments.data();
         for (size_t first = 0; first < before; first += size)
-            out = join_run(&segments[first], std::min(size, before - first), price, out);
+            out =
+                join_run(&segments[first], std::min(size, before - first), penalty, out);
         segments.resize(out - segments.data());
         if (size == before)
             return;

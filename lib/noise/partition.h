@@ -12,13 +12,16 @@ namespace gr::mnn
 //! What a step in the noise level costs, in nats. White noise then shows a step in about
 //! one frame of a hundred, since there are about as many places for one as there are
 //! bins.
-inline double step_price(double bins) { return 4 + std::log(std::max(bins, 400.0)) / 2; }
+inline double step_penalty(double bins)
+{
+    return 4 + std::log(std::max(bins, 400.0)) / 2;
+}
 
 /*!
  * A screen: whether no cell, nor any aligned run of 2, 4, 8... cells, is far enough from
- * the mean for steps around it to come near their price. It overwrites both arrays.
+ * the mean for steps around it to come near their penalty. It overwrites both arrays.
  */
-bool looks_flat(float* degrees, float* sums, size_t cells, double price);
+bool looks_flat(float* degrees, float* sums, size_t cells, double penalty);
 
 //! Neighbouring cells that share one noise level.
 struct segment {
@@ -32,9 +35,9 @@ struct segment {
 };
 
 /*!
- * Joins neighbouring segments wherever a step between them does not pay its price. The
+ * Joins neighbouring segments wherever a step between them does not pay its penalty. The
  * result is the best partition of each run of max_partition, and then of their segments.
  */
-void join_segments(std::vector<segment>& segments, double price);
+void join_segments(std::vector<segment>& segments, double penalty);
 
 } // namespace gr::mnn

@@ -5,7 +5,7 @@
 namespace gr::mnn
 {
 
-tilt::tilt(const stretch& bins) : d_bins(bins)
+tilt::tilt(const subband& bins) : d_bins(bins)
 {
     const complex turn = std::polar(1.0, 2 * M_PI / bins.length);
     complex phasor = std::polar(1.0, 2 * M_PI * bins.first / bins.length);
@@ -13,7 +13,7 @@ tilt::tilt(const stretch& bins) : d_bins(bins)
         d_cosines[i] = static_cast<float>(phasor.real());
 }
 
-double tilt::fit(const stretch::per_bin& power, const stretch::per_bin& degrees)
+double tilt::fit(const subband::per_bin& power, const subband::per_bin& degrees)
 {
     // The Yule-Walker equation, which in white noise gives 0 with a variance of 1 / 2d.
     constexpr double least_errors = 2;
@@ -31,8 +31,8 @@ double tilt::fit(const stretch::per_bin& power, const stretch::per_bin& degrees)
     d_pole = static_cast<float>(std::clamp(lagged / total, -most_pole, most_pole));
     d_level = ((1 + square(d_pole)) * total - 2 * d_pole * lagged) / count;
 
-    stretch::per_bin levels;
-    stretch::per_bin counts;
+    subband::per_bin levels;
+    subband::per_bin counts;
     for (int i = 0; i < static_cast<int>(d_bins.padded); ++i) {
         levels[i] = static_cast<float>(level(i));
         counts[i] = d_bins.weight[i] * static_cast<float>(d_bins.channels);

@@ -14,13 +14,13 @@ class tilt
 {
 public:
     //! \param bins a whole frame
-    explicit tilt(const stretch& bins);
+    explicit tilt(const subband& bins);
 
     /*!
      * Fits the pole and the level to each bin's power and degrees of freedom.
      * \returns minus the logarithm of their likelihood, or infinity if they look flat
      */
-    double fit(const stretch::per_bin& power, const stretch::per_bin& degrees);
+    double fit(const subband::per_bin& power, const subband::per_bin& degrees);
 
     double level(int index) const { return d_level / gain(index, d_pole); }
 
@@ -31,8 +31,8 @@ private:
         return 1 + pole * pole - 2 * pole * d_cosines[index];
     }
 
-    const stretch& d_bins;
-    stretch::per_bin d_cosines{};
+    const subband& d_bins;
+    subband::per_bin d_cosines{};
     float d_pole = 0;
     double d_level = 0;
 };

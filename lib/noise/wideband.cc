@@ -19,8 +19,8 @@ constexpr double own_share = 0.8;
 } // namespace
 
 void band_finder::search(const network& net,
-                         const survey& residual,
-                         const view& v,
+                         const noise_estimate& residual,
+                         const periodogram& v,
                          bool tops_only)
 {
     d_order.resize(v.segments.size());
@@ -60,31 +60,34 @@ void band_finder::search(const network& net,
         }
         const auto edge = [&](int cell) {
             const int turns = (cell + residual.cells()) / residual.cells() - 1;
-            const int bin = (cell - turns * residual.cells()) * survey::cell_bins;
-            return net.real()
-                       ? std::clamp(cell * survey::cell_bins - 0.5, 0.0, net.capacity())
-                       : bin + turns * net.length() - 0.5;
+            const int bin = (cell - turns * residual.cells()) * noise_estimate::cell_bins;
+            return net.real() ? std::clamp(cell * noise_estimate::cell_bins - 0.5,
+                                           0.0,
+                                           net.capacity())
+                              : bin + turns * net.length() - 0.5;
         };
         raised_band band{ edge(ends[0]), edge(ends[1] + 1), 0 };
         const auto excess = [&](int c) {
             return residual.plain.sum[residual.wrap_cell(c)] /
                        static_cast<double>(net.channels()) -
-                   floor * survey::cell_bins;
+                   floor * noise_estimate::cell_bins;
         };
         for (int c = ends[0]; c <= ends[1]; ++c) {
             d_taken[residual.wrap_cell(c)] = 1;
             band.energy += excess(c);
         }
-        const double middle = (top.begin + top.end) * survey::cell_bins / 2.0;
+        const double middle = (top.begin + top.end) * noise_estimate::cell_bins / 2.0;
         const auto owns = [&](const node& n) {
-            const double reach = line_cells * survey::cell_bins / 2.0 + 2 * n.extent;
-            if (net.distance(n.bin, middle) + top.cells() * survey::cell_bins / 2.0 >=
+            const double reach =
+                line_cells * noise_estimate::cell_bins / 2.0 + 2 * n.extent;
+            if (net.distance(n.bin, middle) +
+                        top.cells() * noise_estimate::cell_bins / 2.0 >=
                     reach ||
                 n.energy() <= band.energy * static_cast<double>(net.channels()))
                 return false;
             double near = 0;
             for (int c = ends[0]; c <= ends[1]; ++c)
-                near += net.distance(n.bin, (c + 0.5) * survey::cell_bins) < reach
+                near += net.distance(n.bin, (c + 0.5) * noise_estimate::cell_bins) < reach
                             ? excess(c)
                             : 0;
             return near > own_share * band.energy;
@@ -95,7 +98,7 @@ void band_finder::search(const network& net,
 }
 
 const std::vector<raised_band>& band_finder::find(const network& net,
-                                                  const survey& residual)
+                                                  const noise_estimate& residual)
 {
     d_bands.clear();
     if (residual.flat())

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "noise/survey.h"
+#include "noise/noise_estimate.h"
 
 namespace gr::mnn
 {
@@ -13,16 +13,19 @@ struct raised_band {
     double energy; //!< in one channel, above the floor
 };
 
-//! Finds the hills among a survey's levels.
+//! Finds the raised bands among a noise estimate's levels.
 class band_finder
 {
 public:
     //! Leaves out what is only the misfit of a stronger line.
-    const std::vector<raised_band>& find(const network& net, const survey& residual);
+    const std::vector<raised_band>& find(const network& net,
+                                         const noise_estimate& residual);
 
 private:
-    void
-    search(const network& net, const survey& residual, const view& v, bool tops_only);
+    void search(const network& net,
+                const noise_estimate& residual,
+                const periodogram& v,
+                bool tops_only);
 
     std::vector<raised_band> d_bands;
     std::vector<size_t> d_order;

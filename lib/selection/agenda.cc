@@ -7,7 +7,7 @@ namespace gr::mnn
 namespace
 {
 
-// A stretch is searched again once the energy in it has changed by this factor.
+// A sub-band is searched again once the energy in it has changed by this factor.
 constexpr double notable_change = 1.7;
 
 // A floor is level at a node if it runs on for this many cells to each side.
@@ -36,7 +36,9 @@ void agenda::reopen()
 double agenda::signature(int cell)
 {
     double sum = 0;
-    for (int k = cell * survey::cell_bins; k < (cell + 1) * survey::cell_bins; ++k)
+    for (int k = cell * noise_estimate::cell_bins;
+         k < (cell + 1) * noise_estimate::cell_bins;
+         ++k)
         sum += d_net.power(k);
     return sum + d_net.rounding();
 }
@@ -69,12 +71,12 @@ bool agenda::unchanged(const compared& old) const
     return alike(tapered_energy(old.where), old.energy);
 }
 
-//! Whether a hill is new, or has changed since it was searched. It counts as searched
-//! now.
+//! Whether a raised band is new, or has changed since it was searched. It counts as
+//! searched now.
 bool agenda::fresh_hill(const site& where)
 {
     const auto same = [&](const site& old) {
-        return d_net.distance(old.bin, where.bin) < survey::cell_bins &&
+        return d_net.distance(old.bin, where.bin) < noise_estimate::cell_bins &&
                alike(old.strength, where.strength);
     };
     const auto covers = [&](const compared& old) {
@@ -134,13 +136,14 @@ void agenda::list_peaks()
 {
     const auto channels = static_cast<double>(d_net.channels());
     const double excess = screen_share * (d_limits.detection() - channels);
-    const auto list = [&](const view& v, double threshold, auto&& height) {
+    const auto list = [&](const periodogram& v, double threshold, auto&& height) {
         for (int c = 0; c < d_residual.cells(); ++c) {
             if (v.peak[c] < threshold * d_residual.lowest() ||
                 v.peak[c] < threshold * v.level(c))
                 continue;
-            int top = c * survey::cell_bins;
-            for (int k = top; k < std::min((c + 1) * survey::cell_bins, d_net.bins());
+            int top = c * noise_estimate::cell_bins;
+            for (int k = top;
+                 k < std::min((c + 1) * noise_estimate::cell_bins, d_net.bins());
                  ++k)
                 top = height(k) > height(top) ? k : top;
             d_sites.push_back({ v.peak[c], static_cast<double>(top), false });
@@ -155,7 +158,7 @@ void agenda::list_peaks()
 }
 
 //! The highest bin of each level that is above its neighbours and the floor.
-void agenda::list_hills(const view& v)
+void agenda::list_hills(const periodogram& v)
 {
     for (const segment& s : v.segments) {
         if (s.level() < 2 * d_residual.lowest() ||
@@ -163,9 +166,9 @@ void agenda::list_hills(const view& v)
                                  v.level(d_residual.wrap_cell(s.end))))
             continue;
         const auto first = v.power.begin();
-        const auto top =
-            std::max_element(first + s.begin * survey::cell_bins,
-                             first + std::min(s.end * survey::cell_bins, d_net.bins()));
+        const auto top = std::max_element(
+            first + s.begin * noise_estimate::cell_bins,
+            first + std::min(s.end * noise_estimate::cell_bins, d_net.bins()));
         d_sites.push_back({ *top, static_cast<double>(top - first), true });
     }
 }
@@ -213,7 +216,7 @@ bool agenda::due(const site& where)
                         : !visited(where.bin);
 }
 
-void agenda::recall(const stretch& bins, std::vector<region>& regions) const
+void agenda::recall(const subband& bins, std::vector<region>& regions) const
 {
     const double middle = bins.first + bins.size / 2.0;
     for (const compared& old : d_compared) {

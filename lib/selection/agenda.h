@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "noise/survey.h"
+#include "noise/noise_estimate.h"
 #include "selection/trials.h"
 
 namespace gr::mnn
@@ -18,7 +18,7 @@ struct site {
 class agenda
 {
 public:
-    agenda(network& net, const survey& residual, thresholds& limits)
+    agenda(network& net, const noise_estimate& residual, thresholds& limits)
         : d_net(net), d_residual(residual), d_limits(limits)
     {
     }
@@ -28,13 +28,13 @@ public:
     //! Makes every peak and node due again.
     void reopen();
 
-    //! The sites of a partitioned survey down to \p least, strongest first.
+    //! The sites of a partitioned noise estimate down to \p least, strongest first.
     const std::vector<site>& list(double least);
     //! Whether a listed site still needs a visit, which must then follow.
     bool due(const site& where);
 
-    //! Adds the regions of a stretch whose rivals need no second comparison.
-    void recall(const stretch& bins, std::vector<region>& regions) const;
+    //! Adds the regions of a sub-band whose rivals need no second comparison.
+    void recall(const subband& bins, std::vector<region>& regions) const;
     void note_compared(const region& where);
     void note_visited(double bin);
 
@@ -51,10 +51,10 @@ private:
     bool fresh_hill(const site& where);
     bool plain(node& n);
     void list_peaks();
-    void list_hills(const view& v);
+    void list_hills(const periodogram& v);
 
     network& d_net;
-    const survey& d_residual;
+    const noise_estimate& d_residual;
     thresholds& d_limits;
     double d_flat_level = HUGE_VAL; //!< when all was last due
     std::vector<site> d_sites;

@@ -20,11 +20,11 @@ int count_wanted(const frame_search& s)
                                           [&](const node& n) { return wanted(s, n); }));
 }
 
-//! Opens the stretch around \p bin and scores it as it is.
+//! Opens the sub-band around \p bin and scores it as it is.
 hypothesis& open_scored(frame_search& s, double bin)
 {
     s.look();
-    s.open(bin, s.stretch_size(bin), false);
+    s.open(bin, s.subband_size(bin), false);
     s.local.begin(s.residual.around(s.local.bins));
     return s.local.best;
 }
@@ -76,7 +76,7 @@ bool add_one(frame_search& s)
         const auto level = [&](double at) {
             return s.residual.plain.level(s.residual.cell_at(at));
         };
-        constexpr double reach = noise_levels::least_band;
+        constexpr double reach = subband_noise::least_band;
         return energy / std::max(level(bin - reach), level(bin + reach));
     };
     std::pair<double, double> free{ 0, 0 };
@@ -104,7 +104,7 @@ bool add_one(frame_search& s)
     const auto attempt = [&](bool splitting) {
         const double bin = splitting ? worst.second : free.second;
         hypothesis& h = open_scored(s, bin);
-        const double before = h.score - h.price;
+        const double before = h.score - h.penalty;
         const size_t index = moves::nearest_node(h, bin);
         if (!s.local.has_room(h, 3) || (splitting && index == h.nodes.size()))
             return -HUGE_VAL;
@@ -123,7 +123,7 @@ bool add_one(frame_search& s)
             std::all_of(h.nodes.begin(), h.nodes.end(), [&](const node& n) {
                 return n.frozen || s.local.judge.sound(h, n);
             });
-        return sound ? before - (h.score - h.price) : -HUGE_VAL;
+        return sound ? before - (h.score - h.penalty) : -HUGE_VAL;
     };
     for (const bool splitting : { false, true }) {
         const double gain =

@@ -46,7 +46,7 @@ int degree_needed(const std::array<double, max_degree + 1>& series, int least)
 } // namespace
 
 void envelope::mix(
-    const stretch& bins, const hypothesis& h, int low, int high, const complex* along)
+    const subband& bins, const hypothesis& h, int low, int high, const complex* along)
 {
     const int half = static_cast<int>(d_grid->points() / 2);
     low = std::max({ low, bins.first, d_centre - half + 1 });
@@ -67,7 +67,7 @@ void envelope::mix(
     d_grid->synthesize(spectrum, samples());
 }
 
-void envelope::take(const stretch& bins, const hypothesis& h, double low, double high)
+void envelope::take(const subband& bins, const hypothesis& h, double low, double high)
 {
     low = std::max<double>(low, bins.first);
     high = std::min<double>(high, bins.end() - 1);
@@ -212,7 +212,7 @@ std::optional<double> envelope::as_growth() const
 }
 
 envelope::gains
-envelope::gains_for(const stretch& bins, const hypothesis& h, const node& n)
+envelope::gains_for(const subband& bins, const hypothesis& h, const node& n)
 {
     d_centre = nearest(n.bin);
     d_grid = &d_grids.at_least(4 * n.extent);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "network/response.h"
-#include "network/stretch.h"
+#include "network/subband.h"
 
 #include <optional>
 
@@ -20,7 +20,7 @@ public:
 
     //! Takes the bins from \p low to \p high. Channels are joined as at the strongest
     //! bin.
-    void take(const stretch& bins, const hypothesis& h, double low, double high);
+    void take(const subband& bins, const hypothesis& h, double low, double high);
 
     //! The modulated node that follows its phase and level, if that explains most of it.
     std::optional<node> as_modulated(size_t channels);
@@ -34,10 +34,10 @@ public:
         std::array<double, max_degree + 1> phase;
         std::array<double, max_degree + 1> level;
     };
-    gains gains_for(const stretch& bins, const hypothesis& h, const node& n);
+    gains gains_for(const subband& bins, const hypothesis& h, const node& n);
 
 private:
-    void mix(const stretch& bins,
+    void mix(const subband& bins,
              const hypothesis& h,
              int low,
              int high,

@@ -14,13 +14,13 @@ constexpr int max_click_rounds = 3;
 constexpr double prominent = 2;
 constexpr double prominent_later = 1.3; // once the strong lines' sidelobes are gone
 
-// A stretch of 48 bins has all but 1% of what the frame tells of a line in its middle.
+// A sub-band of 48 bins has all but 1% of what the frame tells of a line in its middle.
 constexpr int line_bins = 48;
-// Lines this near are trained in one stretch, and several of them in a longer one.
+// Lines this near are trained in one sub-band, and several of them in a longer one.
 constexpr double shared_bins = 14;
 constexpr int crowd_bins = 128;
 
-// A hill reaches down 25 dB.
+// A raised band reaches down 25 dB.
 constexpr double hill_depth = 0.003;
 
 // Lines are fitted at least this deep, whatever is reported, so that they do not disturb.
@@ -53,18 +53,18 @@ void frame_search::look()
     d_partitioned = true;
 }
 
-int frame_search::stretch_size(double bin) const
+int frame_search::subband_size(double bin) const
 {
     double extent = 0;
     for (const node& n : net.nodes)
         if (n.extent > extent && net.distance(n.bin, bin) < n.extent + 16)
             extent = n.extent;
-    return std::min<int>(64 + 16 * static_cast<int>(extent / 3), stretch::max_bins);
+    return std::min<int>(64 + 16 * static_cast<int>(extent / 3), subband::max_bins);
 }
 
 void frame_search::open(double bin, int size, bool raised)
 {
-    stretch& bins = local.bins;
+    subband& bins = local.bins;
     net.cut(bin, size, bins);
     local.frame_floor = raised ? residual.lowest() : HUGE_VAL;
     search.tried_regions.clear();
@@ -75,10 +75,10 @@ void frame_search::open(double bin, int size, bool raised)
     guess_levels(1);
 }
 
-//! \param level for every bin, unless the survey knows better
+//! \param level for every bin, unless the noise estimate knows better
 void frame_search::guess_levels(double level)
 {
-    const stretch& bins = local.bins;
+    const subband& bins = local.bins;
     std::fill_n(local.best.level.begin(), bins.padded, static_cast<float>(level));
     for (int i = 0; i < bins.size && uneven(); ++i)
         local.best.level[i] =
@@ -91,7 +91,7 @@ bool frame_search::polish(double share)
     for (const node& n : net.nodes)
         if (n.pending > share * n.noise)
             d_places.push_back(n.bin);
-    stretch& bins = local.bins;
+    subband& bins = local.bins;
     hypothesis& h = local.best;
     for (const double bin : d_places) {
         const auto n =
@@ -106,7 +106,7 @@ bool frame_search::polish(double share)
         const bool crowded = !uneven() && (n->leaky || end - n > 2);
         net.cut(
             (bin + std::prev(end)->bin) / 2,
-            std::max(crowded ? crowd_bins : line_bins, n->judged ? stretch_size(bin) : 0),
+            std::max(crowded ? crowd_bins : line_bins, n->judged ? subband_size(bin) : 0),
             bins);
         guess_levels(n->noise);
         if (uneven())
@@ -186,12 +186,12 @@ double frame_search::least_wanted()
     return std::max(least, *last / 4);
 }
 
-//! Opens a stretch that holds all of the hill around a site, if one can.
+//! Opens a sub-band that holds all of the raised band around a site, if one can.
 void frame_search::open_around(const site& where)
 {
     constexpr int most_cells =
-        (stretch::max_bins - 4 * trials::margin) / survey::cell_bins;
-    const view& v = residual.tapered;
+        (subband::max_bins - 4 * trials::margin) / noise_estimate::cell_bins;
+    const periodogram& v = residual.tapered;
     const int top = residual.cell_at(where.bin);
     std::array<int, 2> reach{};
     if (uneven()) {
@@ -211,14 +211,14 @@ void frame_search::open_around(const site& where)
             }
         }
     }
-    int size = stretch_size(where.bin);
+    int size = subband_size(where.bin);
     double centre = where.bin;
     const int cells = reach[0] + reach[1] + 1;
-    const int wanted =
-        static_cast<int>(kernels::padded(cells * survey::cell_bins + 3 * trials::margin));
+    const int wanted = static_cast<int>(
+        kernels::padded(cells * noise_estimate::cell_bins + 3 * trials::margin));
     if (cells > 2 && cells <= most_cells) {
         size = std::max(size, wanted);
-        centre += (reach[1] - reach[0]) * survey::cell_bins / 2.0;
+        centre += (reach[1] - reach[0]) * noise_estimate::cell_bins / 2.0;
     }
     open(centre, size, where.raised);
 }
@@ -227,7 +227,7 @@ void frame_search::visit(const site& where)
 {
     d_seen.note();
     open_around(where);
-    const stretch& bins = local.bins;
+    const subband& bins = local.bins;
     const double inside =
         where.bin -
         nearest((where.bin - bins.first - bins.size / 2.0) / net.length()) * net.length();
@@ -239,9 +239,9 @@ void frame_search::visit(const site& where)
     for (size_t i = known; i < search.tried_regions.size(); ++i)
         d_agenda.note_compared(search.tried_regions[i]);
     d_agenda.note_visited(where.bin);
-    const region core = local.inner(trials::margin + survey::cell_bins / 2.0);
+    const region core = local.inner(trials::margin + noise_estimate::cell_bins / 2.0);
     const double first = std::max<double>(core.low, bins.first);
-    const double step = survey::cell_bins / 2.0;
+    const double step = noise_estimate::cell_bins / 2.0;
     for (int i = 0; first + i * step <= core.high; ++i)
         d_agenda.note_visited(first + i * step);
 }
@@ -268,7 +268,7 @@ void frame_search::record(std::vector<double>* history)
 }
 
 //! \returns whether it ended because nothing was left to try
-bool frame_search::search_stretches(std::vector<double>* history)
+bool frame_search::search_subbands(std::vector<double>* history)
 {
     const double allowance = frame_work +
                              line_work * static_cast<double>(target.node_budget()) +
@@ -315,7 +315,7 @@ void frame_search::search_whole()
         // The circle is cut where it is quietest, so that no group lies across the cut.
         int quietest = 0;
         double least = HUGE_VAL;
-        stretch::per_bin& power = local.best.power;
+        subband::per_bin& power = local.best.power;
         for (size_t l = 0; l < net.channels(); ++l)
             kernels::measure_power(net.residual(l), net.bins(), power.data(), l > 0);
         for (int k = 0; k < net.bins() && !net.real(); k += 2) {
@@ -348,7 +348,7 @@ bool frame_search::search_all(std::vector<double>* history)
         d_seen.note();
         search_whole();
     } else {
-        finished = search_stretches(history);
+        finished = search_subbands(history);
         if (!finished)
             look();
         finish_training();
@@ -447,7 +447,7 @@ void frame_search::assess()
     for (size_t i = 0; i < net.nodes.size(); ++i) {
         if (net.nodes[i].judged)
             continue;
-        open(net.nodes[i].bin, stretch_size(net.nodes[i].bin), false);
+        open(net.nodes[i].bin, subband_size(net.nodes[i].bin), false);
         hypothesis& h = local.best;
         const double level = residual.clear().level(residual.cell_at(net.nodes[i].bin));
         std::fill_n(h.level.begin(), local.bins.padded, static_cast<float>(level));

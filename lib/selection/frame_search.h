@@ -5,14 +5,14 @@
 #include "noise/clicks.h"
 #include "selection/agenda.h"
 #include "selection/prominence.h"
-#include "selection/stretch_search.h"
+#include "selection/subband_search.h"
 
 #include <gnuradio/mnn/spectrum.h>
 
 namespace gr::mnn
 {
 
-//! Decides which stretches of a frame to search, strongest first, until none is left.
+//! Decides which sub-bands of a frame to search, strongest first, until none is left.
 class frame_search
 {
 public:
@@ -25,24 +25,24 @@ public:
 
     //! Trains the nodes that have something to gain. \returns whether any had
     bool polish(double share);
-    //! Sets the stretch around \p bin up for trials, with its nodes.
+    //! Sets the sub-band around \p bin up for trials, with its nodes.
     void open(double bin, int size, bool raised);
-    //! The bins that a stretch needs for the nodes near \p bin.
-    int stretch_size(double bin) const;
+    //! The bins that a sub-band needs for the nodes near \p bin.
+    int subband_size(double bin) const;
     void close() { net.close(local.bins, local.best); }
     //! What is weaker than this could not be reported.
     double least_wanted();
-    //! Brings the survey up to date.
+    //! Brings the noise estimate up to date.
     void look();
-    //! Whether the survey has found more than one level.
+    //! Whether the noise estimate has found more than one level.
     bool uneven() const { return d_partitioned && !residual.flat(); }
 
     network& net;
     const goal& target;
-    survey residual;
+    noise_estimate residual;
     thresholds limits;
     trials local;
-    stretch_search search;
+    subband_search search;
     double click_energy = 0; //!< taken out of the residual, summed over the channels
 
 private:
@@ -52,7 +52,7 @@ private:
     void guess_levels(double level);
     bool search_all(std::vector<double>* history);
     void search_whole();
-    bool search_stretches(std::vector<double>* history);
+    bool search_subbands(std::vector<double>* history);
     void finish_training();
     bool plant(bool first);
     bool remove_clicks();

@@ -41,7 +41,7 @@ bool moves::try_change(hypothesis& h, size_t index, Change&& change)
 
 bool moves::add_peaks(hypothesis& h, const region& where)
 {
-    const stretch& bins = d_t.bins;
+    const subband& bins = d_t.bins;
     const auto channels = static_cast<double>(bins.channels);
     const double least_snr = channels + 1.5 * std::sqrt(channels);
     find_peaks(bins,
@@ -66,7 +66,7 @@ bool moves::add_peaks(hypothesis& h, const region& where)
     size_t count = 0;
     double best = 0;
     double sum = 0;
-    const double price = channels + screen_share * (d_t.judge.detection() - channels);
+    const double penalty = channels + screen_share * (d_t.judge.detection() - channels);
     for (size_t i = 0; i < d_peaks.size(); ++i) {
         const double degrees = h.degrees[d_peaks[i].index];
         double left = degrees;
@@ -78,7 +78,8 @@ bool moves::add_peaks(hypothesis& h, const region& where)
         if (left <= least ||
             !d_t.has_room(h, static_cast<double>(i + 1) * (2 * channels + 1)))
             break;
-        sum += degrees * std::log(left / std::max(left - snr(d_peaks[i]), least)) - price;
+        sum +=
+            degrees * std::log(left / std::max(left - snr(d_peaks[i]), least)) - penalty;
         count = sum > best ? i + 1 : count;
         best = std::max(best, sum);
     }
@@ -197,7 +198,7 @@ bool moves::skirt_hill(hypothesis& h, double bin)
 //! The degrees of phase and level at which the score is expected to be lowest.
 std::pair<int, int> moves::promising_degrees(const hypothesis& h, const node& n)
 {
-    const stretch& bins = d_t.bins;
+    const subband& bins = d_t.bins;
     // A polynomial of degree p reaches p / pi bins, and must leave the neighbours theirs.
     double clear = bins.length / 8.0;
     for (const node& other : h.nodes)
@@ -214,13 +215,13 @@ std::pair<int, int> moves::promising_degrees(const hypothesis& h, const node& n)
     const envelope::gains gains = d_t.signal.gains_for(bins, h, n);
     struct option {
         double gain = 0;
-        double price = 0;
+        double penalty = 0;
     };
     const auto options = [&](const auto& gain, int from) {
         std::array<option, max_degree + 1> sums{};
         for (int p = from + 1; p <= most; ++p)
             sums[p] = { sums[p - 1].gain + gain[p],
-                        sums[p - 1].price + scorer::weight_price(gain[p] / level) };
+                        sums[p - 1].penalty + scorer::weight_penalty(gain[p] / level) };
         return sums;
     };
     const auto phases = options(gains.phase, n.phase_degree);
@@ -233,7 +234,7 @@ std::pair<int, int> moves::promising_degrees(const hypothesis& h, const node& n)
             std::min(gain, std::max(energy - left, 0.0) + degrees * floor);
         return std::max(degrees * std::log(std::max(energy / left, 1.0)),
                         left <= 2 * least ? std::min(removed / floor, 2 * degrees) : 0) -
-               screen_share * (phases[phase].price + levels[degree].price);
+               screen_share * (phases[phase].penalty + levels[degree].penalty);
     };
     std::pair best{ n.phase_degree, n.level_degree };
     double highest = 0;
@@ -321,7 +322,7 @@ bool moves::drop_node(hypothesis& h, size_t index)
     };
     const bool paired = std::any_of(h.nodes.begin(), h.nodes.end(), close);
     if (n.forced ||
-        (!paired && n.known.free_energy > 1.5 * level * d_t.judge.price(h, n)))
+        (!paired && n.known.free_energy > 1.5 * level * d_t.judge.penalty(h, n)))
         return false;
     const double bin = n.bin;
     d_rival = h;
@@ -356,7 +357,7 @@ bool moves::drop_shape(hypothesis& h, size_t index)
         double most = degree == least + 1 ? -1 : 0;
         for (int p = degree; p > least; --p) {
             const double gain = gain_of(p) / (2 * p + 1);
-            saved += scorer::weight_price(gain) - gain * screen_share;
+            saved += scorer::weight_penalty(gain) - gain * screen_share;
             best = saved > most ? p - 1 : best;
             most = std::max(most, saved);
         }
@@ -375,7 +376,8 @@ bool moves::drop_shape(hypothesis& h, size_t index)
     }
     const double unsteadiness =
         snr * (square(n.shape[1].real()) / 3 + square(n.shape[2].imag()) / 5);
-    if (n.drifts_at_most() && screen_share * unsteadiness < d_t.judge.shape_price(h, n) &&
+    if (n.drifts_at_most() &&
+        screen_share * unsteadiness < d_t.judge.shape_penalty(h, n) &&
         try_change(h, index, [](node& m) { m.set_degrees(1, 0); }))
         return true;
     const int degree = paying(0, n.level_degree, [&](int p) {
@@ -394,7 +396,7 @@ bool moves::drop_shape(hypothesis& h, size_t index)
         return try_change(h, index, [](node& m) { m.on.softness = 0; });
     for (size_t e = 0; e < 2; ++e) {
         const double end = e == 0 ? -1 : 1;
-        // Within the time that a stretch resolves, an edge may be the frame's own.
+        // Within the time that a sub-band resolves, an edge may be the frame's own.
         if (n.on.inner(e) && std::abs(end - n.on.edges[e]) * d_t.bins.size < 4)
             return try_change(h, index, [&](node& m) {
                 m.on.edges[e] = end;

@@ -31,9 +31,9 @@ constexpr double brief_duty = 0.5;
 
 region rivals::region_around(double bin) const
 {
-    const stretch& bins = d_t.bins;
+    const subband& bins = d_t.bins;
     const hypothesis& h = d_t.best;
-    stretch::per_bin profile = h.power;
+    subband::per_bin profile = h.power;
     for (const node& n : h.nodes) {
         const int reach = nearest(n.extent);
         for (int m = -reach; m <= reach && !n.frozen; ++m)
@@ -80,7 +80,7 @@ bool rivals::explained(const hypothesis& h, const region& where) const
 //! Offers a rival once it has the lines that its fit has uncovered elsewhere.
 bool rivals::offer(hypothesis& rival)
 {
-    if (rival.score < d_t.best.score + rival.price / 2)
+    if (rival.score < d_t.best.score + rival.penalty / 2)
         d_moves.add_peaks(rival, d_t.inner(trials::margin));
     return d_t.offer(rival, d_t.best);
 }
@@ -97,8 +97,8 @@ bool rivals::alone(const node& start)
     d_moves.refine(d_path, start.bin);
     if (moves::nearest_node(d_path, start.bin) == d_path.nodes.size())
         return false;
-    // Taking weights away saves at most their price.
-    if (d_path.score - d_t.judge.price(
+    // Taking weights away saves at most their penalty.
+    if (d_path.score - d_t.judge.penalty(
                            d_path, d_path.nodes[moves::nearest_node(d_path, start.bin)]) /
                            2 >
         d_t.best.score)
@@ -111,7 +111,7 @@ bool rivals::alone(const node& start)
 //! Adds nodes like \p pattern at the highest of d_peaks. \returns whether there was room
 bool rivals::add_batch(hypothesis& h, const node& pattern)
 {
-    const stretch& bins = d_t.bins;
+    const subband& bins = d_t.bins;
     const size_t before = h.nodes.size();
     const double apart = 1.5 + pattern.extent;
     boost::container::small_vector<double, 64> used;
@@ -155,7 +155,7 @@ bool rivals::patient(const node& pattern) const
 //! Takes the path one step on, by new nodes or by a split. \returns whether it could
 bool rivals::step(region& where, const node& pattern)
 {
-    const stretch& bins = d_t.bins;
+    const subband& bins = d_t.bins;
     const region allowed = d_t.inner(end_margin);
     const double reach = region_gap + pattern.extent;
     // What shares a raised floor with the region has to be fitted before that can fall.
@@ -237,15 +237,16 @@ bool rivals::step(region& where, const node& pattern)
 bool rivals::grow(const hypothesis& from, region& start, const node& pattern)
 {
     region where = start;
-    const double most_price = explained(d_t.best, where) ? d_t.best.price + 2 : HUGE_VAL;
+    const double most_penalty =
+        explained(d_t.best, where) ? d_t.best.penalty + 2 : HUGE_VAL;
     d_path = from;
     if (&from == &d_cleared)
         d_t.judge.score(d_path, 0, -1);
-    const double first_price = d_path.price;
+    const double first_penalty = d_path.penalty;
     d_kept.score = HUGE_VAL;
     int setbacks = 0;
-    for (int steps = 0;
-         steps < max_growth_steps && d_path.price + d_t.judge.least_price() < most_price;
+    for (int steps = 0; steps < max_growth_steps &&
+                        d_path.penalty + d_t.judge.least_penalty() < most_penalty;
          ++steps) {
         const double before = d_path.score;
         if (!step(where, pattern))
@@ -255,7 +256,7 @@ bool rivals::grow(const hypothesis& from, region& start, const node& pattern)
             d_kept = d_path;
         const bool behind = steps >= 1 && d_path.score - d_t.best.score >
                                               3 * std::max(before - d_path.score,
-                                                           d_t.judge.least_price());
+                                                           d_t.judge.least_penalty());
         if (explained(d_path, where) ||
             (!(patient(pattern) && (pattern.steady() || setbacks < 2)) &&
              d_last_share > least_share / 1.5 &&
@@ -263,7 +264,7 @@ bool rivals::grow(const hypothesis& from, region& start, const node& pattern)
             break;
     }
     // Only what is near the best is worth finishing.
-    if (d_kept.score - (d_kept.price - first_price) / 3 > d_t.best.score)
+    if (d_kept.score - (d_kept.penalty - first_penalty) / 3 > d_t.best.score)
         return false;
     d_t.enforce(d_kept);
     d_moves.simplify(d_kept, where);
@@ -296,7 +297,7 @@ bool rivals::clear(const region& where)
 //! bin.
 bool rivals::leads(double bin, const region& where) const
 {
-    const stretch& bins = d_t.bins;
+    const subband& bins = d_t.bins;
     std::array<double, 2> energies{};
     for (int k = nearest(where.low); k <= nearest(where.high); ++k) {
         for (size_t l = 0; l < bins.channels; ++l) {
@@ -353,7 +354,7 @@ bool rivals::plainly_keyed(const region& where) const
 
 bool rivals::compare(region& where)
 {
-    const stretch& bins = d_t.bins;
+    const subband& bins = d_t.bins;
     node pattern(0, bins.channels);
     d_start = d_t.best;
     if (d_t.shapes_allowed() && key_together(where)) {

@@ -15,12 +15,12 @@ constexpr double weight_overhead = 1.5;
 // To say that a line is not steady: that it drifts or decays, or that it does more. With
 // its first weight that is about the threshold for a split, so neither is favoured by
 // much.
-constexpr double drift_price = 6;
-constexpr double wander_price = 7.5;
+constexpr double drift_penalty = 6;
+constexpr double wander_penalty = 7.5;
 // A carrier's level seldom bends by more, in nepers; that of a cluster of lines does.
 constexpr double usual_fading = 0.1;
 // The same for a skirt, with its height.
-constexpr double skirt_price = 5;
+constexpr double skirt_penalty = 5;
 
 // Nodes whose energies exceed that of their sum by more only cancel each other. Two equal
 // tones in opposite phase reach it at a seventh of a bin.
@@ -30,7 +30,7 @@ constexpr double most_shaped_cancellation = 8;
 // No line is stronger than a square wave's fundamental, 4 / pi of the frame's peak, by
 // much.
 constexpr double most_over_peak = 1.5;
-// A spike at a line's end spreads beyond its stretch, so no fit there can see it. Modes
+// A spike at a line's end spreads beyond its sub-band, so no fit there can see it. Modes
 // that start in opposite phase may have this much more power.
 constexpr double most_at_ends = 2;
 
@@ -39,7 +39,7 @@ constexpr double most_at_ends = 2;
 constexpr int least_mimics = 12;
 constexpr double mimic_share = 0.9;
 
-// A transient that takes more of a stretch than this for its main lobe has no frequency.
+// A transient that takes more of a sub-band than this for its main lobe has no frequency.
 constexpr double most_lobe_share = 1.0 / 6;
 
 // The peaks of a ripple in the noise, over its mean.
@@ -82,7 +82,7 @@ struct likeness {
     double together = 1; //!< the energy of both, over the neighbour's
 };
 
-double coherence_beside(const stretch& bins, const hypothesis& h, const node& n)
+double coherence_beside(const subband& bins, const hypothesis& h, const node& n)
 {
     if (bins.channels == 1)
         return 1;
@@ -94,34 +94,35 @@ double coherence_beside(const stretch& bins, const hypothesis& h, const node& n)
 
 } // namespace
 
-void scorer::begin(const stretch& bins, const surroundings& beyond, bool white)
+void scorer::begin(const subband& bins, const surroundings& beyond, bool white)
 {
     d_bins = &bins;
     noise.begin(bins, beyond, white);
-    d_least_price = d_limits.resolution(d_net.nodes.size());
+    d_least_penalty = d_limits.resolution(d_net.nodes.size());
     const double each = 1 + 0.5 / static_cast<double>(bins.channels);
     d_mimicked_bins = white ? 0 : least_mimics * each / mimic_share;
 }
 
-double scorer::weight_price(double gain)
+double scorer::weight_penalty(double gain)
 {
     return std::log1p(gain) / 2 + weight_overhead;
 }
 
-double scorer::shape_price(const hypothesis& h, const node& n) const
+double scorer::shape_penalty(const hypothesis& h, const node& n) const
 {
     const double energy = n.energy();
     const auto level = [&](int degree) {
         return h.level[d_bins->index(n.bin + degree / M_PI)];
     };
-    double price = n.drifts_at_most() ? drift_price : wander_price;
+    double penalty = n.drifts_at_most() ? drift_penalty : wander_penalty;
     for (int p = 1; p <= std::max(n.phase_degree, n.level_degree); ++p) {
         const double unit = energy / (2 * p + 1) / level(p);
-        price += p <= n.level_degree ? weight_price(unit * square(n.shape[p].real())) : 0;
-        price += p > 1 ? 2 * std::log1p(square(n.shape[p].real() / usual_fading)) : 0;
-        price += p > 1 && p <= n.phase_degree
-                     ? weight_price(unit * square(n.shape[p].imag()))
-                     : 0;
+        penalty +=
+            p <= n.level_degree ? weight_penalty(unit * square(n.shape[p].real())) : 0;
+        penalty += p > 1 ? 2 * std::log1p(square(n.shape[p].real() / usual_fading)) : 0;
+        penalty += p > 1 && p <= n.phase_degree
+                       ? weight_penalty(unit * square(n.shape[p].imag()))
+                       : 0;
     }
     const size_t channels = n.channels();
     for (int t = 1; t < n.terms; ++t) {
@@ -131,29 +132,30 @@ double scorer::shape_price(const hypothesis& h, const node& n) const
         const double weights = static_cast<double>(channels) * (d_bins->real ? 1 : 2);
         // A complex offset that bends is the envelope of a pair of lines across zero.
         if (t > 1 && !d_bins->real)
-            price += std::log1p(sum / n.squared_amplitude() / square(usual_fading));
-        price += weights * weight_price(sum / (2 * t + 1) / level(t) / weights);
+            penalty += std::log1p(sum / n.squared_amplitude() / square(usual_fading));
+        penalty += weights * weight_penalty(sum / (2 * t + 1) / level(t) / weights);
     }
     const int edges = n.on.inner(0) + n.on.inner(1) + (n.on.softness > 0);
-    return price + (edges > 0 ? edges * weight_price(energy / level(0)) : 0);
+    return penalty + (edges > 0 ? edges * weight_penalty(energy / level(0)) : 0);
 }
 
-double scorer::split_price(const hypothesis& h, double together) const
+double scorer::split_penalty(const hypothesis& h, double together) const
 {
     const auto channels = static_cast<double>(d_bins->channels);
     if (channels == 1)
-        return d_least_price;
+        return d_least_penalty;
     // Noise gives a node a nat in each channel. What it gives beyond that is multiplied
     // when the level comes from the few bins that the nodes leave, as in a snapshot of
     // antennas.
     const double all = std::min<double>(d_bins->size, d_net.capacity());
     const double left = std::max(all - static_cast<double>(h.nodes.size()), 0.5);
-    const double luck = (d_least_price - channels) * all / left * std::sqrt(1 + 1 / left);
+    const double luck =
+        (d_least_penalty - channels) * all / left * std::sqrt(1 + 1 / left);
     // Nor may a split pay by making the neighbour's amplitudes smaller, and so cheaper.
     return channels + luck + (channels - 1) * std::log(together);
 }
 
-double scorer::price(const hypothesis& h, const node& n) const
+double scorer::penalty(const hypothesis& h, const node& n) const
 {
     // Each channel's amplitude, and the frequency, as finely as the data fix them.
     const auto channels = static_cast<double>(n.channels());
@@ -187,22 +189,22 @@ double scorer::price(const hypothesis& h, const node& n) const
     // The likelihood counts coherent noise once in each channel, so shared weights must
     // too.
     const double repeats = coherence_beside(*d_bins, h, n);
-    const double price =
+    const double penalty =
         gains + (n.pinned ? 0 : repeats * (std::log1p(snr / repeats) / 2 + 2));
     // The detection test cannot tell such a neighbour from noise in a strong line's
     // weights.
-    return std::max(price, closeness < 1 ? split_price(h, alike.together) : 0) +
-           repeats *
-               ((n.steady() ? 0 : shape_price(h, n)) + (n.skirt > 0 ? skirt_price : 0));
+    return std::max(penalty, closeness < 1 ? split_penalty(h, alike.together) : 0) +
+           repeats * ((n.steady() ? 0 : shape_penalty(h, n)) +
+                      (n.skirt > 0 ? skirt_penalty : 0));
 }
 
 void scorer::score(hypothesis& h, double low, double high)
 {
     h.score = noise.fit(h, low, high);
-    h.price = 0;
+    h.penalty = 0;
     for (const node& n : h.nodes)
-        h.price += n.frozen ? 0 : price(h, n);
-    h.score += h.price;
+        h.penalty += n.frozen ? 0 : penalty(h, n);
+    h.score += h.penalty;
 }
 
 bool scorer::overgrown(const node& n) const

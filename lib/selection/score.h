@@ -2,7 +2,7 @@
 #pragma once
 
 #include "network/network.h"
-#include "noise/levels.h"
+#include "noise/subband_noise.h"
 #include "selection/thresholds.h"
 
 namespace gr::mnn
@@ -13,7 +13,7 @@ namespace gr::mnn
  * lowest score wins. The score is a code length in nats:
  *
  *     sum over bins of (log level + |residual|^2 / level)
- *         + the prices of the floor's steps, and of the nodes, shapes and skirts
+ *         + the penalties of the floor's steps, and of the nodes, shapes and skirts
  *
  * So "lines", "an unsteady line" and "a band of noise" are compared on one scale.
  */
@@ -22,20 +22,20 @@ class scorer
 public:
     scorer(const network& net, thresholds& limits) : d_net(net), d_limits(limits) {}
 
-    void begin(const stretch& bins, const surroundings& beyond, bool white);
+    void begin(const subband& bins, const surroundings& beyond, bool white);
 
     //! Fits the noise, with the skirts from \p low to \p high, and sets the score.
     void score(hypothesis& h, double low, double high);
 
     //! What a node costs with its shape and skirt.
-    double price(const hypothesis& h, const node& n) const;
-    double shape_price(const hypothesis& h, const node& n) const;
+    double penalty(const hypothesis& h, const node& n) const;
+    double shape_penalty(const hypothesis& h, const node& n) const;
     //! What the cheapest node costs.
-    double least_price() const { return d_least_price; }
+    double least_penalty() const { return d_least_penalty; }
     //! What a node must remove, in noise levels, if they are known exactly.
     double detection() const { return d_limits.detection(); }
     //! What a real weight of a shape costs, if it removes \p gain noise levels.
-    static double weight_price(double gain);
+    static double weight_penalty(double gain);
 
     //! Whether a node is stronger than the frame allows, or only cancels its neighbours.
     bool overgrown(const node& n) const;
@@ -49,18 +49,18 @@ public:
     //! fitted, and is not reported.
     bool masked(const hypothesis& h, const node& n) const;
 
-    noise_levels noise;
+    subband_noise noise;
 
 private:
     //! The least that a node within a bin of a stronger one costs.
-    double split_price(const hypothesis& h, double together) const;
+    double split_penalty(const hypothesis& h, double together) const;
     double
     over_threshold(const hypothesis& h, const node& n, const noise_sample& noise) const;
 
     const network& d_net;
     thresholds& d_limits;
-    const stretch* d_bins = nullptr;
-    double d_least_price = 0;
+    const subband* d_bins = nullptr;
+    double d_least_penalty = 0;
     double d_mimicked_bins = 0;
 };
 

@@ -7,8 +7,8 @@ namespace gr::mnn
 namespace
 {
 
-//! Bin \p i of a stretch, continued round the circle or else zero.
-complex bin_of(const stretch& bins, const hypothesis& h, size_t channel, int i)
+//! Bin \p i of a sub-band, continued round the circle or else zero.
+complex bin_of(const subband& bins, const hypothesis& h, size_t channel, int i)
 {
     const bool inside = i >= 0 && i < bins.size;
     if (!inside && !bins.circular)
@@ -20,16 +20,16 @@ complex bin_of(const stretch& bins, const hypothesis& h, size_t channel, int i)
 
 } // namespace
 
-void find_peaks(const stretch& bins,
+void find_peaks(const subband& bins,
                 const hypothesis& h,
                 int low,
                 int high,
                 double least,
                 std::vector<peak>& peaks)
 {
-    stretch::per_bin height;
-    stretch::per_bin between;
-    stretch::per_bin tapered;
+    subband::per_bin height;
+    subband::per_bin between;
+    subband::per_bin tapered;
     const int last = bins.size - 1;
     double across = 0;
     for (size_t l = 0; l < bins.channels; ++l) {
@@ -56,7 +56,7 @@ void find_peaks(const stretch& bins,
                   6 * std::max(tapered[i], tapered[std::min(i + 1, last)]) > height[i] });
 }
 
-node node_at_peak(const stretch& bins, const hypothesis& h, const peak& found)
+node node_at_peak(const subband& bins, const hypothesis& h, const peak& found)
 {
     node n =
         node_at_peak(bins.first + found.index, bins.channels, [&](size_t l, int offset) {
@@ -73,7 +73,7 @@ node node_at_peak(const stretch& bins, const hypothesis& h, const peak& found)
     return n;
 }
 
-double energy_between(const stretch& bins, const hypothesis& h, double low, double high)
+double energy_between(const subband& bins, const hypothesis& h, double low, double high)
 {
     double sum = 0;
     for (int k = nearest(low + 0.5), last = nearest(high - 0.5); k <= last; ++k)
@@ -83,12 +83,12 @@ double energy_between(const stretch& bins, const hypothesis& h, double low, doub
 }
 
 double
-misfit_ratio(double energy, double bins, double absorbed, double channels, double price)
+misfit_ratio(double energy, double bins, double absorbed, double channels, double penalty)
 {
-    // A better fit has to remove its price, some of which is noise or lies further out.
+    // A better fit has to remove its penalty, some of which is noise or lies further out.
     const double noise = std::max(bins * channels - absorbed, channels);
     return (energy - noise) /
-           std::max(0.75 * price - 2 * channels, 2.5 * std::sqrt(noise));
+           std::max(0.75 * penalty - 2 * channels, 2.5 * std::sqrt(noise));
 }
 
 } // namespace gr::mnn

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "network/stretch.h"
+#include "network/subband.h"
 
 //! \file Quick looks at a residual. They decide what is tried, never what is kept.
 
@@ -21,8 +21,9 @@ struct peak {
     bool sharp = true; //!< a taper shows it too, so it is no ripple on leakage
 };
 
-//! The local maxima of a stretch's residual, from index \p low to \p high, over \p least.
-void find_peaks(const stretch& bins,
+//! The local maxima of a sub-band's residual, from index \p low to \p high, over \p
+//! least.
+void find_peaks(const subband& bins,
                 const hypothesis& h,
                 int low,
                 int high,
@@ -56,19 +57,19 @@ node node_at_peak(int bin, size_t channels, Value&& value)
     return n;
 }
 
-//! The same for a peak of a stretch. At an edge of a real frame the node is pinned.
-node node_at_peak(const stretch& bins, const hypothesis& h, const peak& found);
+//! The same for a peak of a sub-band. At an edge of a real frame the node is pinned.
+node node_at_peak(const subband& bins, const hypothesis& h, const peak& found);
 
 //! The residual's energy from \p low to \p high, in bins.
-double energy_between(const stretch& bins, const hypothesis& h, double low, double high);
+double energy_between(const subband& bins, const hypothesis& h, double low, double high);
 
 /*!
  * How far the energy around a node exceeds what noise would leave, as a share of what
- * a move that costs \p price would need.
+ * a move that costs \p penalty would need.
  * \param energy over the noise level, in \p bins bins that include the node's
  */
-double
-misfit_ratio(double energy, double bins, double absorbed, double channels, double price);
+double misfit_ratio(
+    double energy, double bins, double absorbed, double channels, double penalty);
 
 //! Whether other nodes could stand in for much of this one.
 inline bool overlapped(const node& n) { return n.known.free_energy < 0.75 * n.energy(); }

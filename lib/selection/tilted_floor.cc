@@ -11,7 +11,7 @@ namespace
 constexpr double most_tilted = 1000;
 
 //! Adds a node's energy to the powers of a whole frame's bins, as a steady line leaks it.
-void spread(const stretch& bins, const node& n, stretch::per_bin& power)
+void spread(const subband& bins, const node& n, subband::per_bin& power)
 {
     for (int i = 0; i < bins.size; ++i) {
         const double x = M_PI * (bins.first + i - n.bin) + 1e-9;
@@ -23,7 +23,7 @@ void spread(const stretch& bins, const node& n, stretch::per_bin& power)
 
 } // namespace
 
-void mask_tilt(const scorer& judge, const stretch& bins, hypothesis& h)
+void mask_tilt(const scorer& judge, const subband& bins, hypothesis& h)
 {
     const double lowest = judge.noise.lowest(h);
     boost::container::small_vector<node*, 16> suspects;
@@ -35,14 +35,14 @@ void mask_tilt(const scorer& judge, const stretch& bins, hypothesis& h)
     // Those that stand clear of the tilt are lines, and the rest are fitted again.
     tilt floor(bins);
     const auto rival_score = [&](bool leaking) {
-        stretch::per_bin power = h.power;
-        stretch::per_bin degrees = bins.weight;
+        subband::per_bin power = h.power;
+        subband::per_bin degrees = bins.weight;
         for (float& d : degrees)
             d *= static_cast<float>(bins.channels);
-        double prices = 0;
+        double penalties = 0;
         for (const node& n : h.nodes) {
             if (std::find(suspects.begin(), suspects.end(), &n) == suspects.end()) {
-                prices += judge.price(h, n);
+                penalties += judge.penalty(h, n);
                 degrees[bins.index(n.bin)] -= static_cast<float>(absorbed(n, bins.real));
             } else if (leaking && !n.pinned) {
                 spread(bins, n, power);
@@ -50,7 +50,7 @@ void mask_tilt(const scorer& judge, const stretch& bins, hypothesis& h)
                 power[bins.index(n.bin)] += static_cast<float>(n.energy());
             }
         }
-        return prices + floor.fit(power, degrees);
+        return penalties + floor.fit(power, degrees);
     };
     while (!suspects.empty()) {
         // Coloured noise leaks too, so the suspects' leakage is left out. That flatters

@@ -8,6 +8,6 @@ namespace gr::mnn
 
 //! Masks the weak nodes of a whole frame, if a tilted floor in their place scores
 //! lower.
-void mask_tilt(const scorer& judge, const stretch& bins, hypothesis& h);
+void mask_tilt(const scorer& judge, const subband& bins, hypothesis& h);
 
 } // namespace gr::mnn

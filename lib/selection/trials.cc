@@ -180,7 +180,7 @@ double trials::misfit(const hypothesis& h, const node& n) const
                         span,
                         absorbed(n, bins.real),
                         static_cast<double>(bins.channels),
-                        judge.least_price());
+                        judge.least_penalty());
 }
 
 } // namespace gr::mnn

@@ -10,7 +10,7 @@
 namespace gr::mnn
 {
 
-//! Some bins of a stretch, and the nodes in them.
+//! Some bins of a sub-band, and the nodes in them.
 struct region {
     bool holds(const node& n) const { return !n.frozen && n.bin >= low && n.bin <= high; }
 
@@ -18,11 +18,11 @@ struct region {
     double high;
 };
 
-//! The best hypothesis for one stretch so far, and the judge of its rivals.
+//! The best hypothesis for one sub-band so far, and the judge of its rivals.
 class trials
 {
 public:
-    //! Nodes this near to an open end are left to another stretch.
+    //! Nodes this near to an open end are left to another sub-band.
     static constexpr int margin = 8;
 
     trials(network& frame, const goal& wanted, thresholds& limits)
@@ -50,7 +50,7 @@ public:
     void erase(hypothesis& h, size_t index);
     //! Erases a node, or merges it into a close neighbour.
     void prune(hypothesis& h, size_t index);
-    //! Whether the stretch has the degrees of freedom for so many more real weights.
+    //! Whether the sub-band has the degrees of freedom for so many more real weights.
     bool has_room(const hypothesis& h, double weights) const;
     //! The level that the noise may turn out to have.
     double lowest_floor(const hypothesis& h) const
@@ -65,7 +65,7 @@ public:
         constexpr int least_length = 16; // under which a shape could fit anything
         return target.line_shape == line_shape::automatic && bins.length >= least_length;
     }
-    //! The bins that are \p margin or more from the stretch's open ends.
+    //! The bins that are \p margin or more from the sub-band's open ends.
     region inner(double margin) const
     {
         return { bins.first + (bins.open[0] ? margin : -1),
@@ -77,9 +77,9 @@ public:
     trainer train;
     scorer judge;
     envelope signal;
-    stretch bins;
+    subband bins;
     hypothesis best;
-    double frame_floor = HUGE_VAL; //!< the level that a raised stretch may fall to
+    double frame_floor = HUGE_VAL; //!< the level that a raised sub-band may fall to
     region focus{};                //!< where the skirts are refitted
 
 private:

@@ -97,7 +97,7 @@ MNN_TEST(gradient_matches_finite_differences_for_one_channel_and_several)
             const samples values = noise(generator, channels * length, 30);
             network net(length, real);
             net.load(reinterpret_cast<const float*>(values.data()), channels, 2 * length);
-            stretch bins;
+            subband bins;
             hypothesis h;
             net.cut(10, 64, bins);
             bins.leakage_terms = 4;

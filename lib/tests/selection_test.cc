@@ -24,13 +24,13 @@ MNN_TEST(search_threshold_solves_its_equation)
     }
 }
 
-MNN_TEST(the_survey_gives_the_level_of_white_noise_and_the_edges_of_a_band)
+MNN_TEST(the_noise_estimate_gives_the_level_of_white_noise_and_the_edges_of_a_band)
 {
     std::mt19937 generator(1);
     for (const int length : { 8192, 8203 }) {
         samples frame = noise(generator, length, 1);
         network net(length, false);
-        survey view(net, false);
+        noise_estimate view(net, false);
         for (const bool band : { false, true }) {
             for (int k = 2000; k < 2400 && band; ++k)
                 add_tone(frame,
@@ -45,9 +45,9 @@ MNN_TEST(the_survey_gives_the_level_of_white_noise_and_the_edges_of_a_band)
         }
         const segment& raised = view.tapered.segment_at(view.cell_at(2200));
         CPPUNIT_ASSERT_DOUBLES_EQUAL(
-            2000, raised.begin * survey::cell_bins, survey::cell_bins);
+            2000, raised.begin * noise_estimate::cell_bins, noise_estimate::cell_bins);
         CPPUNIT_ASSERT_DOUBLES_EQUAL(
-            2400, raised.end * survey::cell_bins, survey::cell_bins);
+            2400, raised.end * noise_estimate::cell_bins, noise_estimate::cell_bins);
     }
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "noise/survey.h"
+#include "noise/noise_estimate.h"
 
 #include <numeric>
 
@@ -11,18 +11,18 @@ namespace
 // A Hann window leaves each bin this share of a degree of freedom.
 constexpr double hann_share = 18.0 / 35;
 
-// A floor that is not flat may slope, so a stretch trusts only this much to each side.
+// A floor that is not flat may slope, so a sub-band trusts only this much to each side.
 constexpr int trusted_cells = 4;
 // More degrees of freedom than this would lower a threshold by under 0.01 dB.
 constexpr double most_degrees = 4096;
 
 } // namespace
 
-survey::survey(network& net, bool white)
+noise_estimate::noise_estimate(network& net, bool white)
     : d_net(net), d_white(white), d_cells((net.bins() + cell_bins - 1) / cell_bins)
 {
     const size_t cells = kernels::padded(d_cells);
-    for (view* v : { &plain, &tapered }) {
+    for (periodogram* v : { &plain, &tapered }) {
         v->power.resize(cells * cell_bins);
         v->sum.resize(cells);
         v->peak.resize(cells);
@@ -35,7 +35,7 @@ survey::survey(network& net, bool white)
     d_screened.resize(2 * cells);
 }
 
-int survey::wrap_cell(int cell) const
+int noise_estimate::wrap_cell(int cell) const
 {
     if (cell >= 0 && cell < d_cells)
         return cell;
@@ -44,7 +44,7 @@ int survey::wrap_cell(int cell) const
     return cell < d_cells ? cell : period - 1 - cell;
 }
 
-void survey::measure()
+void noise_estimate::measure()
 {
     d_net.extend();
     d_rounding = d_net.rounding();
@@ -66,7 +66,8 @@ void survey::measure()
         d_logs[d_cells - 1] = d_logs[d_cells - 2];
 }
 
-void survey::find_prominent(double ratio, std::vector<std::pair<int, double>>& found)
+void noise_estimate::find_prominent(double ratio,
+                                    std::vector<std::pair<int, double>>& found)
 {
     // The mean logarithm of a gamma variate of order L is close to log(L - 0.44).
     const double order = static_cast<double>(d_net.channels()) - 0.44;
@@ -91,9 +92,9 @@ void survey::find_prominent(double ratio, std::vector<std::pair<int, double>>& f
     }
 }
 
-void survey::find_levels(view& v, double share)
+void noise_estimate::find_levels(periodogram& v, double share)
 {
-    const double price = step_price(d_net.bins());
+    const double penalty = step_penalty(d_net.bins());
     segment all{ 0, d_cells, 0, 0 };
     float* degrees = d_screened.data();
     float* sums = degrees + d_cells;
@@ -105,14 +106,14 @@ void survey::find_levels(view& v, double share)
     all.degrees = std::reduce(degrees, degrees + d_cells, 0.0);
     all.sum = std::reduce(sums, sums + d_cells, 0.0);
     v.segments.assign(1, all);
-    if (!d_white && !looks_flat(degrees, sums, d_cells, price)) {
+    if (!d_white && !looks_flat(degrees, sums, d_cells, penalty)) {
         v.segments.resize(d_cells);
         for (int c = 0; c < d_cells; ++c)
             v.segments[c] = { c,
                               c + 1,
                               share * d_degrees[c],
                               share * (v.sum[c] + d_rounding * d_degrees[c]) };
-        join_segments(v.segments, price);
+        join_segments(v.segments, penalty);
     }
     for (size_t s = 0; s < v.segments.size(); ++s)
         std::fill_n(&v.segment_of[v.segments[s].begin],
@@ -120,7 +121,7 @@ void survey::find_levels(view& v, double share)
                     static_cast<int>(s));
 }
 
-void survey::partition()
+void noise_estimate::partition()
 {
     kernels::summarise_cells(
         plain.power.data(), d_cells, plain.sum.data(), plain.peak.data(), nullptr);
@@ -162,7 +163,7 @@ void survey::partition()
     }
 }
 
-double survey::flicker(double bin) const
+double noise_estimate::flicker(double bin) const
 {
     constexpr int near = 3; // bins; the first of each ring, and the end of the second
     constexpr int far = 12;
@@ -185,8 +186,8 @@ double survey::flicker(double bin) const
     return 6 * level / (distance + 0.4);
 }
 
-//! The first and the last cell that a stretch touches, not wrapped.
-std::pair<int, int> survey::cells_of(const stretch& bins) const
+//! The first and the last cell that a sub-band touches, not wrapped.
+std::pair<int, int> noise_estimate::cells_of(const subband& bins) const
 {
     const auto unwrapped = [&](int bin) {
         return bin < 0               ? (bin + d_net.length()) / cell_bins - d_cells
@@ -196,7 +197,7 @@ std::pair<int, int> survey::cells_of(const stretch& bins) const
     return { unwrapped(bins.first), unwrapped(bins.end() - 1) };
 }
 
-double survey::lowest_around(const stretch& bins) const
+double noise_estimate::lowest_around(const subband& bins) const
 {
     const auto [first, last] = cells_of(bins);
     double level = HUGE_VAL;
@@ -205,7 +206,7 @@ double survey::lowest_around(const stretch& bins) const
     return level;
 }
 
-int survey::leakage_terms(const stretch& bins, double level) const
+int noise_estimate::leakage_terms(const subband& bins, double level) const
 {
     if (flat() || !(bins.open[0] || bins.open[1]))
         return 0;
@@ -216,7 +217,7 @@ int survey::leakage_terms(const stretch& bins, double level) const
     for (const int c : { first - 2, first - 1, last + 1, last + 2 })
         if (bins.open[c > last])
             outside = std::max(outside, plain.level(wrap_cell(c)));
-    // Each term gains 12 dB or more on what is half a stretch away.
+    // Each term gains 12 dB or more on what is half a sub-band away.
     constexpr double nepers_per_term = 2.8;
     const double excess = outside / level;
     return excess < 2 ? 0
@@ -224,7 +225,7 @@ int survey::leakage_terms(const stretch& bins, double level) const
                                  std::min(whitener::max_terms, bins.size / 8));
 }
 
-surroundings survey::around(const stretch& bins) const
+surroundings noise_estimate::around(const subband& bins) const
 {
     surroundings beyond{};
     const auto [first, last] = cells_of(bins);

@@ -10,7 +10,7 @@ namespace gr::mnn
 {
 
 //! A run of bins that is fitted by itself. A trial on it costs the same in any frame.
-struct stretch {
+struct subband {
     static constexpr size_t max_bins = 160;
     template <typename T>
     struct alignas(64) per_bin_of : std::array<T, max_bins> {
@@ -51,14 +51,14 @@ struct stretch {
     per_bin weight{};
 };
 
-//! One way to explain a stretch: nodes, what they leave, and the noise which that is.
+//! One way to explain a sub-band: nodes, what they leave, and the noise which that is.
 struct hypothesis {
-    kernels::parts channel(const stretch& bins, size_t index)
+    kernels::parts channel(const subband& bins, size_t index)
     {
         float* first = &residual[2 * index * bins.padded + kernels::max_lanes];
         return { first, first + bins.padded };
     }
-    kernels::const_parts channel(const stretch& bins, size_t index) const
+    kernels::const_parts channel(const subband& bins, size_t index) const
     {
         const float* first = &residual[2 * index * bins.padded + kernels::max_lanes];
         return { first, first + bins.padded };
@@ -67,14 +67,14 @@ struct hypothesis {
     std::vector<node> nodes;
     floats residual; //!< with a vector to spare at each end
 
-    stretch::per_bin power{};    //!< of the residual, summed over the channels
-    stretch::per_bin floor{};    //!< the noise level without skirts, in one channel
-    stretch::per_bin level{};    //!< and with them
-    stretch::per_bin degrees{};  //!< of freedom, behind the floor's value at that bin
-    stretch::per_bin leverage{}; //!< the degrees of freedom that leakage takes
+    subband::per_bin power{};    //!< of the residual, summed over the channels
+    subband::per_bin floor{};    //!< the noise level without skirts, in one channel
+    subband::per_bin level{};    //!< and with them
+    subband::per_bin degrees{};  //!< of freedom, behind the floor's value at that bin
+    subband::per_bin leverage{}; //!< the degrees of freedom that leakage takes
     int steps = 0;               //!< in the floor
 
-    double price = 0; //!< of the nodes
+    double penalty = 0; //!< of the nodes
     double score = 0;
 };
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "noise/levels.h"
+#include "noise/subband_noise.h"
 #include "kernels/scans.h"
 #include "noise/partition.h"
 
@@ -22,9 +22,9 @@ double skirt_at(const node& n, double bins)
     return n.skirt / (square(bins) + core_of(n));
 }
 
-noise_sides noise_beside(const stretch& bins, const hypothesis& h, const node& n)
+noise_sides noise_beside(const subband& bins, const hypothesis& h, const node& n)
 {
-    const double reach = noise_levels::least_band / 2.0 + 0.5 + n.extent;
+    const double reach = subband_noise::least_band / 2.0 + 0.5 + n.extent;
     const int own = bins.index(n.bin);
     const auto side = [&](double offset) {
         return bins.index(n.bin +
@@ -50,9 +50,9 @@ noise_sides noise_beside(const stretch& bins, const hypothesis& h, const node& n
     };
 }
 
-double ripple_at(const stretch& bins, const hypothesis& h, double bin)
+double ripple_at(const subband& bins, const hypothesis& h, double bin)
 {
-    stretch::per_bin used{};
+    subband::per_bin used{};
     const float floor = h.floor[bins.index(bin)];
     for (int i = 0; i < bins.size; ++i)
         used[i] = h.floor[i] == floor && bins.weight[i] == 1 ? 1 : 0;
@@ -66,7 +66,7 @@ double ripple_at(const stretch& bins, const hypothesis& h, double bin)
         near += used[i] * h.power[i] / h.level[i] / static_cast<double>(bins.channels);
         near_count += used[i];
     }
-    stretch::per_bin logs;
+    subband::per_bin logs;
     for (size_t i = 0; i < bins.padded; ++i)
         logs[i] = h.power[i] / h.level[i] + 1e-3F;
     double count = 1e-9;
@@ -87,19 +87,19 @@ double ripple_at(const stretch& bins, const hypothesis& h, double bin)
     return std::max(excess > 2 * error ? std::exp(excess) : 1, near / near_count);
 }
 
-void noise_levels::begin(const stretch& bins, const surroundings& beyond, bool white)
+void subband_noise::begin(const subband& bins, const surroundings& beyond, bool white)
 {
     d_bins = &bins;
     d_beyond = beyond;
     d_white = white;
-    d_step_price = step_price(bins.size);
+    d_step_penalty = step_penalty(bins.size);
     kernels::scale_values(bins.weight.data(),
                           static_cast<float>(bins.channels),
                           bins.padded,
                           d_counts.data());
 }
 
-double noise_levels::lowest(const hypothesis& h) const
+double subband_noise::lowest(const hypothesis& h) const
 {
     double level =
         h.steps == 0 ? std::min(h.level[0], h.level[d_bins->size - 1])
@@ -110,9 +110,9 @@ double noise_levels::lowest(const hypothesis& h) const
 }
 
 //! Also measures the power. \returns what the polynomial adds to the cost
-double noise_levels::remove_leakage(hypothesis& h)
+double subband_noise::remove_leakage(hypothesis& h)
 {
-    const stretch& bins = *d_bins;
+    const subband& bins = *d_bins;
     double cost = 0;
     if (bins.leakage_terms > 0) {
         // Single precision cannot follow weights that differ by more than this.
@@ -134,18 +134,18 @@ double noise_levels::remove_leakage(hypothesis& h)
     return cost;
 }
 
-double noise_levels::leakage_price(const hypothesis& h)
+double subband_noise::leakage_penalty(const hypothesis& h)
 {
     // Each of its weights may be as large as a bin of the band that it comes from.
-    stretch::per_bin prior;
+    subband::per_bin prior;
     prior.fill(*std::max_element(&h.floor[0], &h.floor[0] + d_bins->size));
     d_whitener.set(*d_bins, prior, prior[0]);
     return -static_cast<double>(d_bins->channels) * d_whitener.log_determinant(prior[0]);
 }
 
-void noise_levels::count_degrees(const hypothesis& h)
+void subband_noise::count_degrees(const hypothesis& h)
 {
-    const stretch& bins = *d_bins;
+    const subband& bins = *d_bins;
     const auto channels = static_cast<float>(bins.channels);
     const float leakage = bins.leakage_terms > 0 ? channels : 0;
     for (size_t i = 0; i < bins.padded; ++i)
@@ -160,7 +160,7 @@ void noise_levels::count_degrees(const hypothesis& h)
 }
 
 //! \returns whether there are any
-bool noise_levels::shape_skirts(const hypothesis& h)
+bool subband_noise::shape_skirts(const hypothesis& h)
 {
     std::fill_n(d_skirts.begin(), d_bins->padded, 1.0F);
     bool any = false;
@@ -177,9 +177,9 @@ bool noise_levels::shape_skirts(const hypothesis& h)
     return any;
 }
 
-double noise_levels::first_skirt(const hypothesis& h, const node& n) const
+double subband_noise::first_skirt(const hypothesis& h, const node& n) const
 {
-    const int reach = noise_levels::least_band / 2 + static_cast<int>(n.extent);
+    const int reach = subband_noise::least_band / 2 + static_cast<int>(n.extent);
     double sum = 0;
     for (int m = -reach; m <= reach; ++m)
         sum += h.power[d_bins->index(n.bin + m)] * (square(m) + core_of(n));
@@ -187,18 +187,18 @@ double noise_levels::first_skirt(const hypothesis& h, const node& n) const
 }
 
 //! A step of Fisher scoring in the logarithm of the height, with the floor's scale free.
-void noise_levels::improve_skirt(const hypothesis& h, node& n)
+void subband_noise::improve_skirt(const hypothesis& h, node& n)
 {
-    const stretch& bins = *d_bins;
-    stretch::per_bin own{};
+    const subband& bins = *d_bins;
+    subband::per_bin own{};
     kernels::add_lorentzian(static_cast<float>(n.bin - bins.first),
                             static_cast<float>(core_of(n)),
                             static_cast<float>(n.skirt),
                             bins.padded,
                             own.data());
-    alignas(64) std::array<float, 2 * stretch::max_bins> shares; // and their squares
-    stretch::per_bin ratio;
-    stretch::per_bin degrees;
+    alignas(64) std::array<float, 2 * subband::max_bins> shares; // and their squares
+    subband::per_bin ratio;
+    subband::per_bin degrees;
     for (size_t i = 0; i < bins.padded; ++i) {
         shares[i] = own[i] / d_skirts[i];
         shares[bins.padded + i] = shares[i] * shares[i];
@@ -226,16 +226,16 @@ void noise_levels::improve_skirt(const hypothesis& h, node& n)
 }
 
 //! \returns the cost of the steps and of the surroundings
-double noise_levels::fit_floor(hypothesis& h)
+double subband_noise::fit_floor(hypothesis& h)
 {
-    const stretch& bins = *d_bins;
-    constexpr size_t room = stretch::max_bins / cell_bins + 2;
+    const subband& bins = *d_bins;
+    constexpr size_t room = subband::max_bins / cell_bins + 2;
     constexpr float far = 1e4;
     std::array<float, room> degrees;
     std::array<float, room> sums;
     std::array<float, room + 1> edges;
     std::array<size_t, room> ends;
-    stretch::per_bin flattened;
+    subband::per_bin flattened;
     for (size_t i = 0; i < bins.padded; ++i)
         flattened[i] = h.power[i] / d_skirts[i];
 
@@ -255,7 +255,7 @@ double noise_levels::fit_floor(hypothesis& h)
     double wanted = 0;
     double given = 0;
     for (int i = 0; i < bins.size; i += cell_bins) {
-        const auto cell = [i](const stretch::per_bin& v) {
+        const auto cell = [i](const subband::per_bin& v) {
             return (v[i] + v[i + 1]) + (v[i + 2] + v[i + 3]);
         };
         // Nodes may take more than their own cell has; the others then give the rest.
@@ -278,7 +278,7 @@ double noise_levels::fit_floor(hypothesis& h)
     const bool flat =
         d_white ||
         (h.steps == 0 &&
-         looks_flat(screened[0].data(), screened[1].data(), count, d_step_price));
+         looks_flat(screened[0].data(), screened[1].data(), count, d_step_penalty));
     const size_t segments =
         flat ? 1
              : kernels::best_partition(degrees.data(),
@@ -286,10 +286,10 @@ double noise_levels::fit_floor(hypothesis& h)
                                        edges.data(),
                                        count,
                                        least_band,
-                                       static_cast<float>(d_step_price),
+                                       static_cast<float>(d_step_penalty),
                                        ends.data());
     h.steps = static_cast<int>(segments) - 1;
-    double cost = h.steps * d_step_price;
+    double cost = h.steps * d_step_penalty;
     for (size_t s = 0, begin = 0; s < segments; begin = ends[s++]) {
         double d = 0;
         double sum = 0;
@@ -314,7 +314,7 @@ double noise_levels::fit_floor(hypothesis& h)
     return cost;
 }
 
-double noise_levels::fit(hypothesis& h, double low, double high)
+double subband_noise::fit(hypothesis& h, double low, double high)
 {
     const bool was_flat = h.steps == 0;
     double leakage = remove_leakage(h);

@@ -6,7 +6,7 @@
 namespace gr::mnn
 {
 
-//! What is known of the noise beyond one end of a stretch.
+//! What is known of the noise beyond one end of a sub-band.
 struct noise_sample {
     double degrees; //!< of freedom; 0 if nothing is known
     double level;
@@ -30,31 +30,31 @@ struct noise_sides {
     noise_sample quieter;
     double lowest; //!< within twice that
 };
-noise_sides noise_beside(const stretch& bins, const hypothesis& h, const node& n);
+noise_sides noise_beside(const subband& bins, const hypothesis& h, const node& n);
 
 /*!
  * How much higher than the floor the noise may be at \p bin, from how unevenly it is
  * spread over the floor's segment. A filter's stopband, or an echo, ripples too fast for
  * steps.
  */
-double ripple_at(const stretch& bins, const hypothesis& h, double bin);
+double ripple_at(const subband& bins, const hypothesis& h, double bin);
 
 /*!
- * The noise model of a stretch: a floor that is constant between steps, times one plus
+ * The noise model of a sub-band: a floor that is constant between steps, times one plus
  * the nodes' skirts, and leakage from outside.
  */
-class noise_levels
+class subband_noise
 {
 public:
     //! No band of noise is narrower. What is, is one or more lines.
     static constexpr int least_band = 12;
 
     //! \param white whether the floor may have no steps
-    void begin(const stretch& bins, const surroundings& beyond, bool white);
+    void begin(const subband& bins, const surroundings& beyond, bool white);
 
     /*!
      * Fits the levels to the residual, with the skirts of nodes from \p low to \p high.
-     * \returns minus the logarithm of the residual's likelihood, plus the steps' price
+     * \returns minus the logarithm of the residual's likelihood, plus the steps' penalty
      */
     double fit(hypothesis& h, double low, double high);
 
@@ -62,9 +62,9 @@ public:
     double first_skirt(const hypothesis& h, const node& n) const;
 
     //! What it costs to state the leakage, for comparison with a model that has none.
-    double leakage_price(const hypothesis& h);
+    double leakage_penalty(const hypothesis& h);
 
-    //! The lowest level in or beside the stretch.
+    //! The lowest level in or beside the sub-band.
     double lowest(const hypothesis& h) const;
     const surroundings& beyond() const { return d_beyond; }
 
@@ -75,15 +75,15 @@ private:
     void improve_skirt(const hypothesis& h, node& n);
     double fit_floor(hypothesis& h);
 
-    const stretch* d_bins = nullptr;
+    const subband* d_bins = nullptr;
     surroundings d_beyond{};
     bool d_white = false;
-    double d_step_price = 0;
+    double d_step_penalty = 0;
     whitener d_whitener;
-    stretch::per_bin d_counts{};
-    stretch::per_bin d_degrees{};
-    stretch::per_bin d_skirts{};
-    alignas(64) std::array<float, 2 * stretch::max_bins> d_column{};
+    subband::per_bin d_counts{};
+    subband::per_bin d_degrees{};
+    subband::per_bin d_skirts{};
+    alignas(64) std::array<float, 2 * subband::max_bins> d_column{};
 };
 
 } // namespace gr::mnn

@@ -2,14 +2,14 @@
 #pragma once
 
 #include "network/network.h"
-#include "noise/levels.h"
 #include "noise/partition.h"
+#include "noise/subband_noise.h"
 
 namespace gr::mnn
 {
 
 //! One periodogram of the residual, in cells, and the noise levels that it shows.
-struct view {
+struct periodogram {
     const segment& segment_at(int cell) const { return segments[segment_of[cell]]; }
     double level(int cell) const { return segment_at(cell).level(); }
 
@@ -21,16 +21,16 @@ struct view {
 };
 
 /*!
- * The whole residual at a glance. It tells the search where to look, and each stretch
+ * The whole residual at a glance. It tells the search where to look, and each sub-band
  * about the noise beyond its ends. Levels are those of one channel.
  */
-class survey
+class noise_estimate
 {
 public:
     static constexpr int cell_bins = kernels::cell_bins;
 
     //! \param white whether the noise is known to have one level
-    survey(network& net, bool white);
+    noise_estimate(network& net, bool white);
 
     //! Measures the powers, and the tapered cells' peaks and logarithms.
     void measure();
@@ -44,7 +44,7 @@ public:
 
     bool flat() const { return plain.segments.size() == 1; }
     //! The levels without leakage. In a flat residual there is none to take out.
-    const view& clear() const { return flat() ? plain : tapered; }
+    const periodogram& clear() const { return flat() ? plain : tapered; }
     //! The lowest level that more than a few cells have.
     double lowest() const { return d_lowest; }
     //! The tapered peaks that are \p ratio times the level on each side, and that level.
@@ -56,18 +56,18 @@ public:
     //! The level at \p bin if the noise rises as 1/f towards zero, and otherwise 0.
     double flicker(double bin) const;
 
-    //! How many terms will absorb the leakage into a stretch, down to \p level.
-    int leakage_terms(const stretch& bins, double level) const;
-    //! The lowest level in and beside a stretch.
-    double lowest_around(const stretch& bins) const;
-    surroundings around(const stretch& bins) const;
+    //! How many terms will absorb the leakage into a sub-band, down to \p level.
+    int leakage_terms(const subband& bins, double level) const;
+    //! The lowest level in and beside a sub-band.
+    double lowest_around(const subband& bins) const;
+    surroundings around(const subband& bins) const;
 
-    view plain; //!< its peaks are those of height()
-    view tapered;
+    periodogram plain; //!< its peaks are those of height()
+    periodogram tapered;
 
 private:
-    void find_levels(view& v, double share);
-    std::pair<int, int> cells_of(const stretch& bins) const;
+    void find_levels(periodogram& v, double share);
+    std::pair<int, int> cells_of(const subband& bins) const;
 
     network& d_net;
     bool d_white;

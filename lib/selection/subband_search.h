@@ -6,16 +6,17 @@
 namespace gr::mnn
 {
 
-//! Looks for the best hypothesis for one stretch.
-class stretch_search
+//! Looks for the best hypothesis for one sub-band.
+class subband_search
 {
 public:
-    explicit stretch_search(trials& judge)
+    explicit subband_search(trials& judge)
         : d_t(judge), d_moves(judge), d_rivals(judge, d_moves)
     {
     }
 
-    //! \param raised a bin that stands above the frame's floor, if the stretch is for one
+    //! \param raised a bin that stands above the frame's floor, if the sub-band is for
+    //! one
     void run(const surroundings& beyond, std::optional<double> raised);
 
     //! After run() on a whole frame: a crowd of lines may be a band of noise that leaks.

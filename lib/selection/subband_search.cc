@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "selection/stretch_search.h"
+#include "selection/subband_search.h"
 #include "selection/tilted_floor.h"
 
 namespace gr::mnn
@@ -14,7 +14,7 @@ constexpr double raised_ratio = 3;
 // So many nodes within the narrowest band take over half of its degrees of freedom.
 constexpr int least_crowd = 5;
 // To say that noise leaks, in nats: about what a line costs.
-constexpr double band_price = 15;
+constexpr double band_penalty = 15;
 
 // Rivals are tried again once a misfit, or the noise beside it, has changed by this
 // factor.
@@ -22,7 +22,7 @@ constexpr double notable_change = 3;
 
 } // namespace
 
-std::array<double, 2> stretch_search::state_of(const node& n) const
+std::array<double, 2> subband_search::state_of(const node& n) const
 {
     return { energy_between(
                  d_t.bins, d_t.best, n.bin - misfit_reach(n), n.bin + misfit_reach(n)),
@@ -30,7 +30,7 @@ std::array<double, 2> stretch_search::state_of(const node& n) const
 }
 
 //! Whether another explanation might now win.
-bool stretch_search::unsettled(const node& n) const
+bool subband_search::unsettled(const node& n) const
 {
     const bool misfits = d_t.misfit(d_t.best, n) > 1;
     if (n.settled[1] == 0)
@@ -42,7 +42,7 @@ bool stretch_search::unsettled(const node& n) const
     return changed && (misfits || !n.steady() || overlapped(n));
 }
 
-bool stretch_search::tried(double bin) const
+bool subband_search::tried(double bin) const
 {
     return std::any_of(tried_regions.begin(), tried_regions.end(), [&](const region& r) {
         return bin >= r.low && bin <= r.high;
@@ -50,9 +50,9 @@ bool stretch_search::tried(double bin) const
 }
 
 //! The strongest place that is not explained, and has not been tried.
-std::optional<double> stretch_search::next_focus(std::optional<double> raised) const
+std::optional<double> subband_search::next_focus(std::optional<double> raised) const
 {
-    const stretch& bins = d_t.bins;
+    const subband& bins = d_t.bins;
     const hypothesis& h = d_t.best;
     std::optional<double> focus;
     double strongest = 0;
@@ -68,7 +68,8 @@ std::optional<double> stretch_search::next_focus(std::optional<double> raised) c
                    return n.settled[1] > 0 && std::abs(n.bin - bin) < misfit_reach(n) + 1;
                });
     };
-    // The highest bin of each floor that stands above its neighbours, inside the stretch.
+    // The highest bin of each floor that stands above its neighbours, inside the
+    // sub-band.
     const double least = raised_ratio * d_t.judge.noise.lowest(h);
     for (int begin = 0, end = 0; h.steps > 0 && begin < bins.size; begin = end) {
         for (end = begin; end < bins.size && h.floor[end] == h.floor[begin];)
@@ -97,7 +98,7 @@ std::optional<double> stretch_search::next_focus(std::optional<double> raised) c
     return focus;
 }
 
-bool stretch_search::explain(double bin)
+bool subband_search::explain(double bin)
 {
     region where = d_rivals.region_around(bin);
     bool changed = d_rivals.compare(where);
@@ -120,7 +121,7 @@ bool stretch_search::explain(double bin)
     return changed;
 }
 
-void stretch_search::finish()
+void subband_search::finish()
 {
     hypothesis& h = d_t.best;
     // The steps that weighed the bins may have gone since.
@@ -147,7 +148,7 @@ void stretch_search::finish()
         mask_tilt(d_t.judge, d_t.bins, h);
 }
 
-void stretch_search::run(const surroundings& beyond, std::optional<double> raised)
+void subband_search::run(const surroundings& beyond, std::optional<double> raised)
 {
     d_t.begin(beyond);
     hypothesis& h = d_t.best;
@@ -168,20 +169,20 @@ void stretch_search::run(const surroundings& beyond, std::optional<double> raise
     finish();
 }
 
-void stretch_search::compare_with_band()
+void subband_search::compare_with_band()
 {
     // Lines explain their own leakage, and noise does not unless it has the polynomial.
-    stretch& bins = d_t.bins;
+    subband& bins = d_t.bins;
     hypothesis& h = d_t.best;
     const auto crowded = [&](const node& n) {
         return !n.forced &&
                std::count_if(h.nodes.begin(), h.nodes.end(), [&](const node& other) {
                    return d_t.net.distance(other.bin, n.bin) <
-                          noise_levels::least_band / 2.0;
+                          subband_noise::least_band / 2.0;
                }) >= least_crowd;
     };
     if (h.nodes.size() < least_crowd || d_t.target.noise == noise_model::white ||
-        bins.size < 2 * noise_levels::least_band ||
+        bins.size < 2 * subband_noise::least_band ||
         std::none_of(h.nodes.begin(), h.nodes.end(), crowded))
         return;
     d_lines = h;
@@ -192,7 +193,7 @@ void stretch_search::compare_with_band()
     std::fill_n(h.level.begin(), bins.padded, 1.0F);
     tried_regions.clear();
     run({}, {});
-    if (h.score + d_t.judge.noise.leakage_price(h) + band_price < d_lines.score)
+    if (h.score + d_t.judge.noise.leakage_penalty(h) + band_penalty < d_lines.score)
         return;
     bins.leakage_terms = 0;
     h = d_lines;
