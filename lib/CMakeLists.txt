@@ -62,7 +62,6 @@ add_library(
   noise/noise_estimate.cc
   noise/partition.cc
   noise/subband_noise.cc
-  noise/tilt.cc
   noise/wideband.cc
   notch/carrier_loop.cc
   notch/detector.cc
@@ -75,19 +74,24 @@ add_library(
   paper/momentum_trainer.cc
   paper/network.cc
   paper/rules.cc
-  selection/agenda.cc
+  selection/births.cc
+  selection/candidates.cc
   selection/constraints.cc
+  selection/detection.cc
   selection/envelope.cc
+  selection/fitter.cc
   selection/frame_search.cc
-  selection/moves.cc
+  selection/growth.cc
+  selection/initialiser.cc
   selection/prominence.cc
-  selection/rivals.cc
+  selection/prony.cc
+  selection/pruning.cc
+  selection/refinement.cc
   selection/score.cc
   selection/screens.cc
   selection/subband_search.cc
+  selection/subbands.cc
   selection/thresholds.cc
-  selection/tilted_floor.cc
-  selection/trials.cc
   tracking/activity.cc
   tracking/allan.cc
   tracking/analyzer.cc

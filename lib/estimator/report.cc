@@ -137,7 +137,7 @@ void reporter::add_wideband(spectrum& result)
 {
     const network& net = d_s.net;
     const goal& target = d_s.target;
-    if (!d_s.uneven())
+    if (d_s.residual.flat())
         return;
     for (const raised_band& band : d_bands.find(net, d_s.residual)) {
         const double width = (band.high - band.low) * target.bin_width();

@@ -113,23 +113,18 @@ struct node {
     double extent = 0;     //!< bins that it spreads over to either side
     double mean_power = 1; //!< of the envelope
 
-    bool pinned = false;   //!< its frequency is fixed, at zero or half the sample rate
-    bool hidden = false;   //!< fitted so that it disturbs nothing, but not reported
-    bool masked = false;   //!< the same, because of the noise beside it
-    bool forced = false;   //!< the user asked for it, so it need pass no test
-    bool placed = false;   //!< it has been taken out of the residual
-    bool frozen = false;   //!< it lies in a sub-band's margin, and is left as it is
-    bool changed = false;  //!< since the sub-band was opened
-    bool judged = false;   //!< the score has seen it
-    bool weighted = false; //!< it was last trained on a floor with steps
-    bool leaky = false;    //!< it was last trained beside a polynomial for leakage
+    bool pinned = false;  //!< its frequency is fixed, at zero or half the sample rate
+    bool hidden = false;  //!< fitted so that it disturbs nothing, but not reported
+    bool forced = false;  //!< the user asked for it, so it need pass no test
+    bool placed = false;  //!< it has been taken out of the residual
+    bool frozen = false;  //!< it lies in a sub-band's margin, and is left as it is
+    bool changed = false; //!< since the sub-band was opened
+    bool leaky = false;   //!< it was last trained on an uneven floor, or beside leakage
 
     evidence known;
     double noise = 0;          //!< the level beside it
-    double floor = 0;          //!< the level under it, without skirts
+    double floor = 0;          //!< the level under it without skirts, if it was scored
     double pending = HUGE_VAL; //!< the energy that training may yet remove
-    //! The energy around it, and the level beside that, when its rivals were last tried.
-    std::array<double, 2> settled{};
 };
 
 inline bool weaker(const node& a, const node& b) { return a.energy() < b.energy(); }

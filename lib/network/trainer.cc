@@ -12,6 +12,8 @@ constexpr double group_gap = 2;
 constexpr size_t group_columns = 40;
 // A smaller one costs little more than setting it up.
 constexpr size_t small_columns = 12;
+// Keeps the first amplitudes of nodes that nearly coincide finite.
+constexpr double first_ridge = 1e-5;
 constexpr double max_step = M_PI / 2; // half a bin
 
 // A node stays this many bins from its mirror image, where the system becomes singular.
@@ -103,6 +105,14 @@ double trainer::begin_group(const subband& bins, hypothesis& h, size_t begin, si
         d_white.apply(h.channel(bins, l), &d_target[2 * l * bins.padded]);
     work += d_systems[0].set_columns(bins, d_group, d_forward, d_white);
     d_systems[0].put_back(d_group, d_target.data());
+    const double cost = d_systems[0].set_gradient(d_group, d_target.data());
+    // A node without an amplitude has no gradient for its other weights.
+    const auto empty = [](const node& n) { return n.energy() == 0; };
+    if (std::none_of(d_group.begin(), d_group.end(), empty) ||
+        !d_systems[0].factor(d_group, first_ridge, cost + bins.rounding))
+        return cost;
+    d_systems[0].step(d_group, 0);
+    work += d_systems[0].set_columns(bins, d_group, d_forward, d_white);
     return d_systems[0].set_gradient(d_group, d_target.data());
 }
 
@@ -238,9 +248,8 @@ double trainer::descend(const subband& bins,
     for (node& n : d_group) {
         n.pending = std::max(left, prior_pending) / static_cast<double>(d_group.size());
         n.placed = n.changed = true;
-        n.weighted = h.steps > 0;
         n.leaky = bins.leakage_terms > 0;
-        n.noise = n.judged ? n.noise : std::max(value / values, bins.rounding);
+        n.noise = std::max(value / values, bins.rounding);
     }
     return moved;
 }

@@ -31,6 +31,9 @@ public:
     //! What has been done so far, in columns of a system.
     double work = 0;
 
+    //! Adds \p sign times a node's spectrum to the residual.
+    void add(const subband& bins, hypothesis& h, const node& n, double sign);
+
 private:
     bool sweep_between(const subband& bins,
                        hypothesis& h,
@@ -47,7 +50,6 @@ private:
                    double share,
                    int iterations);
     double ridge_for(const subband& bins, normal_equations& system, double noise);
-    void add(const subband& bins, hypothesis& h, const node& n, double sign);
     void describe(normal_equations& system);
 
     response& d_forward;

@@ -18,6 +18,11 @@ class whitener
 {
 public:
     static constexpr int max_terms = 8;
+    //! The polynomial takes no more than an eighth of the degrees of freedom.
+    static int most_terms(const subband& bins)
+    {
+        return std::min(max_terms, bins.size / 8);
+    }
 
     //! Bins that are noisier than \p reference count for less; the others count alike.
     void set(const subband& bins, const subband::per_bin& level, double reference);

@@ -8,9 +8,6 @@ namespace gr::mnn
 namespace
 {
 
-// A Hann window leaves each bin this share of a degree of freedom.
-constexpr double hann_share = 18.0 / 35;
-
 // A floor that is not flat may slope, so a sub-band trusts only this much to each side.
 constexpr int trusted_cells = 4;
 // More degrees of freedom than this would lower a threshold by under 0.01 dB.
@@ -222,7 +219,7 @@ int noise_estimate::leakage_terms(const subband& bins, double level) const
     const double excess = outside / level;
     return excess < 2 ? 0
                       : std::min(3 + static_cast<int>(std::log(excess) / nepers_per_term),
-                                 std::min(whitener::max_terms, bins.size / 8));
+                                 whitener::most_terms(bins));
 }
 
 surroundings noise_estimate::around(const subband& bins) const

@@ -28,6 +28,8 @@ class noise_estimate
 {
 public:
     static constexpr int cell_bins = kernels::cell_bins;
+    //! A Hann window leaves each bin this share of a degree of freedom.
+    static constexpr double hann_share = 18.0 / 35;
 
     //! \param white whether the noise is known to have one level
     noise_estimate(network& net, bool white);
@@ -36,6 +38,11 @@ public:
     void measure();
     //! Finds the levels too.
     void partition();
+    void update()
+    {
+        measure();
+        partition();
+    }
 
     int cells() const { return d_cells; }
     //! A cell's index round the circle or, for a real frame, reflected at the edges.

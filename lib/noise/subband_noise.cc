@@ -3,14 +3,17 @@
 #include "kernels/scans.h"
 #include "noise/partition.h"
 
+#include <numeric>
+
 namespace gr::mnn
 {
 namespace
 {
 
+using tuning::least_band;
+
 constexpr int cell_bins = 4;
-// A floor with steps may also slope, which shows in the mean of these bins to each side.
-constexpr int near_bins = 10;
+constexpr double most_pole = 0.9; // one nearer to the unit circle is a line
 
 //! A skirt is flat across the bins that the node itself takes up.
 double core_of(const node& n) { return 0.25 + square(n.extent); }
@@ -22,69 +25,20 @@ double skirt_at(const node& n, double bins)
     return n.skirt / (square(bins) + core_of(n));
 }
 
-noise_sides noise_beside(const subband& bins, const hypothesis& h, const node& n)
+double level_beside(const subband& bins, const hypothesis& h, const node& n)
 {
-    const double reach = subband_noise::least_band / 2.0 + 0.5 + n.extent;
+    const double reach = tuning::least_band / 2.0 + 0.5 + n.extent;
     const int own = bins.index(n.bin);
-    const auto side = [&](double offset) {
-        return bins.index(n.bin +
-                          (bins.edge_distance(n.bin + offset) < 0 ? -offset : offset));
-    };
     double skirts = 1 + skirt_at(n, reach);
     if (h.level[own] != h.floor[own])
         for (const node& other : h.nodes)
             skirts += other.skirt > 0 && other.bin != n.bin
                           ? skirt_at(other, other.bin - n.bin)
                           : 0;
-    const auto sample = [&](int i) {
-        return noise_sample{ h.degrees[i], h.floor[i] * skirts };
-    };
-    if (h.steps == 0)
-        return { sample(own), sample(own), sample(own).level };
-    const auto by_floor = [&](int a, int b) { return h.floor[a] < h.floor[b]; };
-    const auto [quieter, louder] = std::minmax({ side(-reach), side(reach) }, by_floor);
-    return {
-        sample(louder),
-        sample(quieter),
-        sample(std::min({ quieter, side(-2 * reach), side(2 * reach) }, by_floor)).level
-    };
-}
-
-double ripple_at(const subband& bins, const hypothesis& h, double bin)
-{
-    subband::per_bin used{};
-    const float floor = h.floor[bins.index(bin)];
-    for (int i = 0; i < bins.size; ++i)
-        used[i] = h.floor[i] == floor && bins.weight[i] == 1 ? 1 : 0;
-    for (const node& n : h.nodes)
-        for (int m = -nearest(1 + n.extent); m <= nearest(1 + n.extent); ++m)
-            used[bins.index(n.bin + m)] = 0;
-    double near = 1;
-    double near_count = 1;
-    for (int m = -near_bins; m <= near_bins && h.steps > 0; ++m) {
-        const int i = bins.index(bin + m);
-        near += used[i] * h.power[i] / h.level[i] / static_cast<double>(bins.channels);
-        near_count += used[i];
-    }
-    subband::per_bin logs;
-    for (size_t i = 0; i < bins.padded; ++i)
-        logs[i] = h.power[i] / h.level[i] + 1e-3F;
-    double count = 1e-9;
-    double sum = 1e-9;
-    for (int i = 0; i < bins.size; ++i) {
-        count += used[i];
-        sum += used[i] * logs[i];
-    }
-    kernels::logarithms(logs.data(), bins.padded, logs.data());
-    std::array<double, 4> log_sum{};
-    kernels::inner_products(used.data(), 1, bins.padded, logs.data(), log_sum.data());
-    // The arithmetic mean over the geometric one, beyond what a gamma variate has. For a
-    // ripple as deep as a stopband's, that is also its peak over its mean.
-    const auto order = static_cast<double>(bins.channels);
-    const double excess =
-        std::log(sum / count) - log_sum[0] / count - (1 + 1 / (6 * order)) / (2 * order);
-    const double error = 0.8 / order / std::sqrt(count);
-    return std::max(excess > 2 * error ? std::exp(excess) : 1, near / near_count);
+    float floor = h.floor[own];
+    for (const double offset : { -2 * reach, -reach, reach, 2 * reach })
+        floor = std::min(floor, h.floor[bins.index(n.bin + offset)]);
+    return floor * skirts;
 }
 
 void subband_noise::begin(const subband& bins, const surroundings& beyond, bool white)
@@ -97,6 +51,12 @@ void subband_noise::begin(const subband& bins, const surroundings& beyond, bool 
                           static_cast<float>(bins.channels),
                           bins.padded,
                           d_counts.data());
+    if (!bins.whole())
+        return;
+    const complex turn = std::polar(1.0, 2 * M_PI / bins.length);
+    complex phasor = std::polar(1.0, 2 * M_PI * bins.first / bins.length);
+    for (int i = 0; i < bins.size; ++i, phasor *= turn)
+        d_cosines[i] = static_cast<float>(phasor.real());
 }
 
 double subband_noise::lowest(const hypothesis& h) const
@@ -179,7 +139,7 @@ bool subband_noise::shape_skirts(const hypothesis& h)
 
 double subband_noise::first_skirt(const hypothesis& h, const node& n) const
 {
-    const int reach = subband_noise::least_band / 2 + static_cast<int>(n.extent);
+    const int reach = tuning::least_band / 2 + static_cast<int>(n.extent);
     double sum = 0;
     for (int m = -reach; m <= reach; ++m)
         sum += h.power[d_bins->index(n.bin + m)] * (square(m) + core_of(n));
@@ -314,16 +274,52 @@ double subband_noise::fit_floor(hypothesis& h)
     return cost;
 }
 
-double subband_noise::fit(hypothesis& h, double low, double high)
+/*!
+ * A short frame has too few bins for steps to follow a gentle slope, so its floor may be
+ * that of white noise through one real pole. \returns the lower of its cost and \p bound
+ */
+double subband_noise::fit_tilt(hypothesis& h, double bound) const
+{
+    const size_t size = d_bins->padded;
+    const auto sum = [&](const subband::per_bin& a, const subband::per_bin& b) {
+        return std::transform_reduce(a.begin(), a.begin() + size, b.begin(), 0.0F);
+    };
+    // The Yule-Walker equation.
+    const double total = std::reduce(h.power.begin(), h.power.begin() + size) +
+                         d_bins->rounding * d_bins->size;
+    const double pole =
+        std::clamp<double>(sum(h.power, d_cosines) / total, -most_pole, most_pole);
+    const double degrees =
+        std::max(std::reduce(d_degrees.begin(), d_degrees.begin() + size), 0.5F);
+    if (2 * degrees * square(pole) < tuning::tilt_penalty)
+        return bound;
+    subband::per_bin level{};
+    subband::per_bin whitening;
+    for (size_t i = 0; i < size; ++i)
+        whitening[i] = static_cast<float>(1 + square(pole) - 2 * pole * d_cosines[i]);
+    const auto white =
+        static_cast<float>(sum(h.power, whitening) / degrees + d_bins->rounding);
+    for (size_t i = 0; i < size; ++i)
+        level[i] = white / whitening[i];
+    const double cost =
+        tuning::tilt_penalty +
+        kernels::whittle_cost(d_counts.data(), h.power.data(), level.data(), size);
+    if (cost >= bound)
+        return bound;
+    h.floor = h.level = level;
+    h.degrees.fill(static_cast<float>(degrees));
+    h.steps = 1;
+    return cost;
+}
+
+double subband_noise::fit(hypothesis& h)
 {
     const bool was_flat = h.steps == 0;
     double leakage = remove_leakage(h);
     count_degrees(h);
     const bool skirted = shape_skirts(h);
     for (node& n : h.nodes) {
-        for (int i = 0;
-             i < 2 && n.skirt > 0 && !n.frozen && n.bin >= low && n.bin <= high;
-             ++i) {
+        for (int i = 0; i < 2 && n.skirt > 0 && !n.frozen && h.floor[0] > 0; ++i) {
             improve_skirt(h, n);
             shape_skirts(h);
         }
@@ -337,9 +333,14 @@ double subband_noise::fit(hypothesis& h, double low, double high)
                                       (d_whitener.log_determinant(h.level[0]) -
                                        d_whitener.log_determinant(before))
                       : remove_leakage(h);
-    return steps + leakage +
-           kernels::whittle_cost(
-               d_counts.data(), h.power.data(), h.level.data(), d_bins->padded);
+    const double cost =
+        steps + leakage +
+        kernels::whittle_cost(
+            d_counts.data(), h.power.data(), h.level.data(), d_bins->padded);
+    return d_bins->whole() && d_bins->size > least_band && !d_white && !skirted &&
+                   d_bins->leakage_terms == 0
+               ? fit_tilt(h, cost)
+               : cost;
 }
 
 } // namespace gr::mnn

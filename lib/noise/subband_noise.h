@@ -2,6 +2,7 @@
 #pragma once
 
 #include "network/whitener.h"
+#include "tuning.h"
 
 namespace gr::mnn
 {
@@ -24,39 +25,24 @@ inline double absorbed(const node& n, bool real)
 //! or phase, gives a spectrum that falls as the square of the distance.
 double skirt_at(const node& n, double bins);
 
-//! The noise around a node. Its own misfit may raise the floor right under it.
-struct noise_sides {
-    noise_sample louder; //!< half the narrowest band away
-    noise_sample quieter;
-    double lowest; //!< within twice that
-};
-noise_sides noise_beside(const subband& bins, const hypothesis& h, const node& n);
+//! The lowest noise level near a node. Its own misfit may raise the floor right under it.
+double level_beside(const subband& bins, const hypothesis& h, const node& n);
 
 /*!
- * How much higher than the floor the noise may be at \p bin, from how unevenly it is
- * spread over the floor's segment. A filter's stopband, or an echo, ripples too fast for
- * steps.
- */
-double ripple_at(const subband& bins, const hypothesis& h, double bin);
-
-/*!
- * The noise model of a sub-band: a floor that is constant between steps, times one plus
- * the nodes' skirts, and leakage from outside.
+ * The noise model of a sub-band: a floor that is tilted, or constant between steps,
+ * times one plus the nodes' skirts; and leakage from outside.
  */
 class subband_noise
 {
 public:
-    //! No band of noise is narrower. What is, is one or more lines.
-    static constexpr int least_band = 12;
-
     //! \param white whether the floor may have no steps
     void begin(const subband& bins, const surroundings& beyond, bool white);
 
     /*!
-     * Fits the levels to the residual, with the skirts of nodes from \p low to \p high.
+     * Fits the levels to the residual, and the skirts too unless the floor is 0.
      * \returns minus the logarithm of the residual's likelihood, plus the steps' penalty
      */
-    double fit(hypothesis& h, double low, double high);
+    double fit(hypothesis& h);
 
     //! A first guess at a node's skirt, from the residual's power around it.
     double first_skirt(const hypothesis& h, const node& n) const;
@@ -74,6 +60,7 @@ private:
     bool shape_skirts(const hypothesis& h);
     void improve_skirt(const hypothesis& h, node& n);
     double fit_floor(hypothesis& h);
+    double fit_tilt(hypothesis& h, double bound) const;
 
     const subband* d_bins = nullptr;
     surroundings d_beyond{};
@@ -83,6 +70,7 @@ private:
     subband::per_bin d_counts{};
     subband::per_bin d_degrees{};
     subband::per_bin d_skirts{};
+    subband::per_bin d_cosines{}; //!< of each bin's frequency, in a whole frame
     alignas(64) std::array<float, 2 * subband::max_bins> d_column{};
 };
 

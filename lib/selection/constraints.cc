@@ -23,17 +23,16 @@ int count_wanted(const frame_search& s)
 //! Opens the sub-band around \p bin and scores it as it is.
 hypothesis& open_scored(frame_search& s, double bin)
 {
-    s.look();
-    s.open(bin, s.subband_size(bin), false);
-    s.local.begin(s.residual.around(s.local.bins));
+    s.residual.update();
+    s.parts.open(bin, false);
     return s.local.best;
 }
 
 void close_trained(frame_search& s)
 {
-    s.local.settle(s.local.best, HUGE_VAL);
-    s.search.finish();
-    s.close();
+    s.local.finish();
+    s.residual.update();
+    s.final_test.assign_noise();
 }
 
 //! Merges the network's node \p index with a close neighbour, or else hides it.
@@ -70,13 +69,13 @@ bool vacant(const frame_search& s, double bin)
 //! Adds a node at the best free peak, or splits the node that fits worst.
 bool add_one(frame_search& s)
 {
-    s.look();
+    s.residual.update();
     const auto snr = [&](double energy, double bin) {
         // A peak may have raised the level under itself.
         const auto level = [&](double at) {
             return s.residual.plain.level(s.residual.cell_at(at));
         };
-        constexpr double reach = subband_noise::least_band;
+        constexpr double reach = tuning::least_band;
         return energy / std::max(level(bin - reach), level(bin + reach));
     };
     std::pair<double, double> free{ 0, 0 };
@@ -105,25 +104,24 @@ bool add_one(frame_search& s)
         const double bin = splitting ? worst.second : free.second;
         hypothesis& h = open_scored(s, bin);
         const double before = h.score - h.penalty;
-        const size_t index = moves::nearest_node(h, bin);
-        if (!s.local.has_room(h, 3) || (splitting && index == h.nodes.size()))
+        const size_t index = nearest_node(h, bin);
+        if (!s.local.has_room(h, 1.5) || (splitting && index == h.nodes.size()))
             return -HUGE_VAL;
         if (splitting) {
-            s.local.train.lift(s.local.bins, h, h.nodes[index]);
-            h.nodes[index].set_degrees(1, 0);
-            s.search.small_moves().split(h, index);
+            if (!s.search.additions().split(h, bin, false))
+                return -HUGE_VAL;
         } else {
             h.nodes.push_back(
                 node_at_peak(s.local.bins, h, { s.local.bins.index(bin), 0 }));
         }
         for (node& n : h.nodes)
             n.forced = n.forced || !n.placed;
-        s.local.settle(h, HUGE_VAL);
-        const bool sound =
+        s.local.fit(h, HUGE_VAL, fitter::precision::fine);
+        const bool identifiable =
             std::all_of(h.nodes.begin(), h.nodes.end(), [&](const node& n) {
-                return n.frozen || s.local.judge.sound(h, n);
+                return n.frozen || s.local.judge.overgrowth(n) < 1;
             });
-        return sound ? before - (h.score - h.penalty) : -HUGE_VAL;
+        return identifiable ? before - (h.score - h.penalty) : -HUGE_VAL;
     };
     for (const bool splitting : { false, true }) {
         const double gain =

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/envelope.h"
+#include "tuning.h"
 
 #include <numeric>
 
@@ -8,16 +9,9 @@ namespace gr::mnn
 namespace
 {
 
-// Training converges from an envelope that is right to this mean square, in radians.
-constexpr double close_enough = 0.01;
 constexpr int most_start_degree = 10;
 // A level that needs more has the nulls of beats between lines, or the edges of a gate.
 constexpr int most_level_degree = 5;
-// One node must explain this share of the energy to be worth training.
-constexpr double least_share = 0.75;
-// Off is this far under on, and a decay makes one half of the frame this much the louder.
-constexpr double off_ratio = 8;
-constexpr double halves_ratio = 2;
 
 //! The angle of z, to 0.005 radians.
 float rough_angle(std::complex<float> z)
@@ -31,13 +25,13 @@ float rough_angle(std::complex<float> z)
                          z.imag());
 }
 
-//! The least degree that leaves no more than close_enough.
+//! The least degree that leaves the envelope close enough.
 int degree_needed(const std::array<double, max_degree + 1>& series, int least)
 {
     int degree = most_start_degree;
     for (double left = 0; degree > least; --degree) {
         left += square(series[degree]) / (2 * degree + 1);
-        if (left > close_enough)
+        if (left > tuning::close_envelope)
             break;
     }
     return degree;
@@ -137,7 +131,7 @@ std::optional<node> envelope::as_modulated(size_t channels)
         overlap += at(i) * std::complex<float>(phase[i], -level[i]);
         own += phase[i] * phase[i] + level[i] * level[i];
     }
-    if (!(std::norm(overlap) > least_share * own * energy))
+    if (!(std::norm(overlap) > tuning::modulated_share * own * energy))
         return {};
     double squares = 0;
     for (const complex& gain : d_along)
@@ -147,58 +141,73 @@ std::optional<node> envelope::as_modulated(size_t channels)
     return n;
 }
 
-std::optional<gate> envelope::as_gate() const
+std::optional<node> envelope::as_keyed(double bin, size_t channels)
 {
     const size_t points = d_grid->points();
-    std::array<float, grid::most_points> size{};
-    double squares = 1e-30;
-    double sum = 1e-30;
-    for (size_t i = 0; i < points; ++i) {
-        size[i] = std::sqrt(std::norm(at(i)));
-        sum += size[i];
-        squares += square(size[i]);
-    }
-    // The run with the most magnitude above a third of the typical one while on.
-    const double threshold = squares / sum / 3;
-    double best = 0;
-    double run = 0;
+    const kernels::parts wave{ d_scratch.data(), &d_scratch[grid::most_points] };
+    std::array<std::complex<float>, grid::most_points + 1> sums; // of the mixed samples
     size_t on = 0;
-    size_t off = 0;
-    for (size_t i = 0, from = 0; i < points; ++i) {
-        from = run <= 0 ? i : from;
-        run = std::max(run, 0.0) + std::min<double>(size[i], 3 * threshold) - threshold;
-        if (run > best) {
-            best = run;
-            on = from;
-            off = i + 1;
+    size_t off = points;
+    const auto mean = [&](size_t from, size_t to) {
+        return (sums[to] - sums[from]) / static_cast<float>(to - from);
+    };
+    // The frequency and the gate in turn. That is the run which is most like its own
+    // mean.
+    for (int round = 0; round < 2 && off - on > 1; ++round) {
+        if (round > 0) {
+            const size_t half = (on + off) / 2;
+            bin += rough_angle(mean(half, off) * std::conj(mean(on, half))) / M_PI *
+                   static_cast<double>(points) / static_cast<double>(off - on);
+        }
+        legendre_series turning{};
+        turning[1].imag(static_cast<float>(M_PI * (d_centre - bin)));
+        d_grid->exponential(turning, 1, wave);
+        for (size_t i = 0; i < points; ++i)
+            sums[i + 1] = sums[i] + at(i) * std::complex<float>(wave.re[i], wave.im[i]);
+        const std::complex<float> level = mean(on, off);
+        const auto gain = [&](size_t i) {
+            return (sums[i] * std::conj(level)).real() -
+                   std::norm(level) * static_cast<float>(i) / 2;
+        };
+        float best = 0;
+        for (size_t i = 1, from = 0; i <= points; ++i) {
+            from = gain(i - 1) < gain(from) ? i - 1 : from;
+            if (gain(i) - gain(from) > best) {
+                best = gain(i) - gain(from);
+                on = from;
+                off = i;
+            }
         }
     }
-    double inside = 0;
-    double early = 0;
-    for (size_t i = on; i < off; ++i) {
-        inside += square(size[i]);
-        early = 2 * i < on + off ? inside : early;
-    }
-    // What fades from the frame's start has no edge.
-    if (on <= d_dent && early > 0.75 * inside)
-        return {};
+    std::array<double, 3> energies{}; // in the two halves of the run, and outside
+    for (size_t i = 0; i < points; ++i)
+        energies[i < on || i >= off ? 2 : 2 * i >= on + off] += std::norm(at(i));
+    const double inside = energies[0] + energies[1];
     const auto count = static_cast<double>(off - on);
     const double rest = static_cast<double>(points) - count;
-    // The polynomial for leakage takes as much from both ends.
+    // What fades from the frame's start has no edge, and the polynomial for leakage takes
+    // as much from both ends.
+    const bool fades = on <= d_dent && energies[0] > 0.75 * inside;
     const bool dented = on > 0 && off < points && std::max(on, points - off) <= d_dent;
-    if (dented || rest <= static_cast<double>(d_blur) ||
-        count < 2 * static_cast<double>(d_blur + 1) ||
-        inside / count < off_ratio * (squares - inside) / rest)
+    const bool silent_outside = inside / count > tuning::off_ratio * energies[2] / rest;
+    const bool alone_inside =
+        std::norm(mean(on, off)) * count > tuning::keyed_purity * inside &&
+        std::norm(sums[points] - sums[off] + sums[on]) <
+            tuning::keyed_remainder * std::norm(mean(on, off)) * rest * rest;
+    if (fades || dented || rest <= static_cast<double>(d_blur) ||
+        count < 2 * static_cast<double>(d_blur + 1) || !(silent_outside || alone_inside))
         return {};
     const auto time = [&](size_t i) {
         return 2 * static_cast<double>(i) / static_cast<double>(points) - 1;
     };
-    gate g{ { time(on), time(off) } };
-    g.origin = g.middle();
-    return g;
+    node n(bin, channels);
+    n.on = { { time(on), time(off) }, first_softness };
+    n.on.origin = n.on.middle();
+    n.reshaped();
+    return n;
 }
 
-std::optional<double> envelope::as_growth() const
+std::optional<node> envelope::as_damped(size_t channels) const
 {
     std::array<double, 2> halves{ 1e-30, 1e-30 };
     const size_t points = d_grid->points();
@@ -206,9 +215,12 @@ std::optional<double> envelope::as_growth() const
     for (size_t i = points / 16; i < points - points / 16; ++i)
         halves[2 * i >= points] += std::norm(at(i));
     const double log_ratio = std::log(halves[1] / halves[0]);
-    if (std::abs(log_ratio) < std::log(halves_ratio))
+    if (std::abs(log_ratio) < std::log(tuning::halves_ratio))
         return {};
-    return log_ratio / 2 * 8 / 7;
+    node n(d_centre, channels);
+    n.shape[1] = static_cast<float>(log_ratio / 2 * 8 / 7); // the halves are 7/8 apart
+    n.set_degrees(1, 1);
+    return n;
 }
 
 envelope::gains

@@ -9,6 +9,12 @@
 namespace gr::mnn
 {
 
+// Edges start about a hundredth of the frame wide. Training sharpens those that are
+// sharp.
+constexpr double first_softness = 2e-4;
+// A gate is read from this many bins to each side, which time its edges to 2% of a frame.
+constexpr double gate_reach = 20;
+
 /*!
  * Some bins of a residual, as a slowly varying signal in time. It suggests the shapes
  * that training starts from; only the score accepts them.
@@ -24,10 +30,10 @@ public:
 
     //! The modulated node that follows its phase and level, if that explains most of it.
     std::optional<node> as_modulated(size_t channels);
-    //! When it is on, if it is clearly off for part of the frame.
-    std::optional<gate> as_gate() const;
-    //! The growth of its level, if that is clearly not zero.
-    std::optional<double> as_growth() const;
+    //! The line near \p bin with its gate, if it is clearly off for part of the frame.
+    std::optional<node> as_keyed(double bin, size_t channels);
+    //! A line whose level grows or decays as this does, if it clearly does.
+    std::optional<node> as_damped(size_t channels) const;
 
     //! The energy that each further weight of a node would remove from the residual.
     struct gains {

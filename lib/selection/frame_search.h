@@ -3,16 +3,18 @@
 
 #include "noise/balance.h"
 #include "noise/clicks.h"
-#include "selection/agenda.h"
-#include "selection/prominence.h"
+#include "selection/candidates.h"
+#include "selection/detection.h"
+#include "selection/initialiser.h"
 #include "selection/subband_search.h"
+#include "selection/subbands.h"
 
 #include <gnuradio/mnn/spectrum.h>
 
 namespace gr::mnn
 {
 
-//! Decides which sub-bands of a frame to search, strongest first, until none is left.
+//! Takes a frame of any length through the stages of the search.
 class frame_search
 {
 public:
@@ -23,50 +25,37 @@ public:
     //! Fills in what is known of nodes that were fitted elsewhere.
     void assess();
 
-    //! Trains the nodes that have something to gain. \returns whether any had
-    bool polish(double share);
-    //! Sets the sub-band around \p bin up for trials, with its nodes.
-    void open(double bin, int size, bool raised);
-    //! The bins that a sub-band needs for the nodes near \p bin.
-    int subband_size(double bin) const;
-    void close() { net.close(local.bins, local.best); }
-    //! What is weaker than this could not be reported.
-    double least_wanted();
-    //! Brings the noise estimate up to date.
-    void look();
-    //! Whether the noise estimate has found more than one level.
-    bool uneven() const { return d_partitioned && !residual.flat(); }
-
     network& net;
     const goal& target;
     noise_estimate residual;
     thresholds limits;
-    trials local;
+    fitter local;
+    subbands parts;
     subband_search search;
+    detector final_test;
     double click_energy = 0; //!< taken out of the residual, summed over the channels
 
 private:
     void start();
-    void release_masked();
-    bool whole() const;
-    void guess_levels(double level);
-    bool search_all(std::vector<double>* history);
-    void search_whole();
-    bool search_subbands(std::vector<double>* history);
-    void finish_training();
-    bool plant(bool first);
+    void place_given();
+    void initialise();
     bool remove_clicks();
-    void open_around(const site& where);
-    void visit(const site& where);
-    void record(std::vector<double>* history);
+    bool search_candidates();
+    void search_passes();
+    void search_frame();
+    bool out_of_work() const;
+    double least_wanted();
+    void record();
 
     click_remover d_clicks;
-    prominent_peaks d_seen;
     channel_balancer d_balancer;
-    bool d_partitioned = false;
-    agenda d_agenda;
-    std::vector<double> d_places;
-    std::vector<std::pair<int, double>> d_prominent;
+    initialiser d_initialiser;
+    search_log d_searched;
+    int d_click_rounds = 0;
+    bool d_finished = true;
+    std::vector<double>* d_history = nullptr;
+    std::vector<candidate> d_candidates;
+    std::vector<double> d_energies;
 };
 
 } // namespace gr::mnn

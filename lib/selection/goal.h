@@ -39,7 +39,7 @@ struct goal : options {
     //! Whether a node is one that the user asked to hear of.
     bool wants(const node& n, bool real) const
     {
-        if (n.hidden || n.masked || holds_dc(n))
+        if (n.hidden || holds_dc(n))
             return false;
         const double frequency = center_freq + offset_at(n.bin, real);
         return !band || (frequency >= band->first && frequency <= band->second);

@@ -1,16 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/prominence.h"
 #include "kernels/powers.h"
+#include "tuning.h"
 
 namespace gr::mnn
 {
 namespace
 {
 
-// Such a peak is 17 dB or more over the level to each side, and 12 dB over most bins next
-// to its main lobe.
-constexpr double prominence = 50;
-constexpr float sharpness = 16;
+using tuning::prominence;
+using tuning::sharpness;
+
 constexpr int main_lobe = 3;
 constexpr int ring_bins = 9;
 constexpr int side_bins = 40;
@@ -128,7 +128,7 @@ node* prominent_peaks::line_near(int bin) const
 {
     node* found = nullptr;
     const auto gap = [&](const node& n) {
-        return d_net.distance(n.bin, bin) + (n.masked ? 0.5 : 0);
+        return d_net.distance(n.bin, bin) + (n.hidden ? 0.5 : 0);
     };
     for (node& n : d_net.nodes)
         if (d_net.distance(n.bin, bin) < reach &&
@@ -161,14 +161,15 @@ void prominent_peaks::add_line(int bin, double level)
         n.energy(), n.energy(), n.pinned ? 0 : bin_variance / n.energy(), bandwidth / 2, 1
     };
     n.pending = 0;
-    n.judged = true;
     d_net.place(n);
 }
 
-bool prominent_peaks::keep(thresholds& limits, double least)
+bool prominent_peaks::keep(const noise_estimate& residual,
+                           thresholds& limits,
+                           double least)
 {
     note();
-    if (!d_noted)
+    if (!d_noted || least == HUGE_VAL)
         return false;
     static_assert(margin > main_lobe + side_bins && margin <= least_bins);
     for (int m = 0; m < margin; ++m)
@@ -181,13 +182,15 @@ bool prominent_peaks::keep(thresholds& limits, double least)
             !stands_out(bin) || !sharp(bin))
             continue;
         node* line = line_near(bin);
-        if (line != nullptr && !line->masked)
+        if (line != nullptr && !line->hidden)
             continue;
         const double level = level_beside(bin);
-        if (power * d_net.weight(bin) / bandwidth < threshold(bin, limits) * level)
+        if (power * d_net.weight(bin) / bandwidth <
+            std::max(threshold(bin, limits) * level,
+                     limits.resolution(1) * residual.flicker(bin)))
             continue;
         if (line != nullptr)
-            line->masked = false;
+            line->hidden = false;
         else if (windowed_power(bin) > least_left * power)
             add_line(bin, level);
     }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "network/network.h"
+#include "noise/noise_estimate.h"
 #include "selection/thresholds.h"
 
 namespace gr::mnn
@@ -25,11 +25,11 @@ public:
     void note();
 
     /*!
-     * Gives a line to each such peak that the search has left in the residual, or masked.
+     * Gives a line to each such peak that the search has left in the residual, or hidden.
      * \param least the energy under which none is wanted
      * \returns whether the residual changed
      */
-    bool keep(thresholds& limits, double least);
+    bool keep(const noise_estimate& residual, thresholds& limits, double least);
 
 private:
     static constexpr int margin = 48; //!< bins noted beyond each end

@@ -12,21 +12,7 @@ namespace
 // A real weight that removes g noise levels takes log(g) / 2 nats to state as finely as
 // the data fix it, and this much more to state its size.
 constexpr double weight_overhead = 1.5;
-// To say that a line is not steady: that it drifts or decays, or that it does more. With
-// its first weight that is about the threshold for a split, so neither is favoured by
-// much.
-constexpr double drift_penalty = 6;
-constexpr double wander_penalty = 7.5;
-// A carrier's level seldom bends by more, in nepers; that of a cluster of lines does.
-constexpr double usual_fading = 0.1;
-// The same for a skirt, with its height.
-constexpr double skirt_penalty = 5;
 
-// Nodes whose energies exceed that of their sum by more only cancel each other. Two equal
-// tones in opposite phase reach it at a seventh of a bin.
-constexpr double most_cancellation = 30;
-// The same for nodes with shapes, which the polynomial for leakage could otherwise hide.
-constexpr double most_shaped_cancellation = 8;
 // No line is stronger than a square wave's fundamental, 4 / pi of the frame's peak, by
 // much.
 constexpr double most_over_peak = 1.5;
@@ -34,16 +20,8 @@ constexpr double most_over_peak = 1.5;
 // that start in opposite phase may have this much more power.
 constexpr double most_at_ends = 2;
 
-// This many nodes could fit any band of noise whose degrees of freedom they nearly use
-// up.
-constexpr int least_mimics = 12;
-constexpr double mimic_share = 0.9;
-
-// A transient that takes more of a sub-band than this for its main lobe has no frequency.
-constexpr double most_lobe_share = 1.0 / 6;
-
-// The peaks of a ripple in the noise, over its mean.
-constexpr double most_ripple = 2;
+// What no model of a real signal would pay.
+constexpr double implausible = 100;
 
 //! The bins that a node's brevity blurs together: 1 if it lasts.
 double lobe_of(const node& n)
@@ -82,6 +60,47 @@ struct likeness {
     double together = 1; //!< the energy of both, over the neighbour's
 };
 
+//! A phase that swings fast and far makes separate peaks, and those are lines.
+double sideband_penalty(const node& n)
+{
+    double variance = 1e-30;
+    double moment = 0;
+    for (int p = 2; p <= n.phase_degree; ++p) {
+        const double part = square(n.shape[p].imag()) / (2 * p + 1);
+        variance += part;
+        moment += p * part;
+    }
+    return tuning::sideband_penalty * variance *
+           square(std::max(moment / variance - tuning::sideband_degree, 0.0));
+}
+
+//! How a node stands to the stronger nodes that are too close to be fitted apart from it.
+struct neighbours {
+    neighbours(const hypothesis& h, const node& n) : energy(n.energy())
+    {
+        for (const node& other : h.nodes) {
+            const double gap = std::abs(other.bin - n.bin);
+            if (gap > tuning::blur_bins + 3 * (n.extent + other.extent) ||
+                !within(n, other, tuning::blur_bins) || !weaker(n, other))
+                continue;
+            energy = std::max(energy, other.energy());
+            closeness *= std::min(square(gap / tuning::blur_bins), 1.0);
+            const double ratio = std::log(other.energy() / (n.energy() + 1e-300));
+            imbalance = std::max(
+                imbalance, std::max(1 - gap, 0.0) * (ratio - tuning::usual_imbalance));
+            if (n.channels() > 1)
+                alike = std::min(alike, likeness(n, other), [](likeness a, likeness b) {
+                    return a.unlike < b.unlike;
+                });
+        }
+    }
+
+    double energy;        //!< that it is expected to have: as much as they do
+    double closeness = 1; //!< the share of its weights' precision that they leave it
+    double imbalance = 0; //!< in nepers, as far as that is unusual
+    likeness alike;
+};
+
 double coherence_beside(const subband& bins, const hypothesis& h, const node& n)
 {
     if (bins.channels == 1)
@@ -100,7 +119,7 @@ void scorer::begin(const subband& bins, const surroundings& beyond, bool white)
     noise.begin(bins, beyond, white);
     d_least_penalty = d_limits.resolution(d_net.nodes.size());
     const double each = 1 + 0.5 / static_cast<double>(bins.channels);
-    d_mimicked_bins = white ? 0 : least_mimics * each / mimic_share;
+    d_mimicked_bins = white ? 0 : tuning::least_mimics * each / tuning::mimic_share;
 }
 
 double scorer::weight_penalty(double gain)
@@ -114,16 +133,18 @@ double scorer::shape_penalty(const hypothesis& h, const node& n) const
     const auto level = [&](int degree) {
         return h.level[d_bins->index(n.bin + degree / M_PI)];
     };
-    double penalty = n.drifts_at_most() ? drift_penalty : wander_penalty;
+    double penalty = n.drifts_at_most() ? tuning::drift_penalty : tuning::wander_penalty;
     for (int p = 1; p <= std::max(n.phase_degree, n.level_degree); ++p) {
         const double unit = energy / (2 * p + 1) / level(p);
         penalty +=
             p <= n.level_degree ? weight_penalty(unit * square(n.shape[p].real())) : 0;
-        penalty += p > 1 ? 2 * std::log1p(square(n.shape[p].real() / usual_fading)) : 0;
+        penalty +=
+            p > 1 ? 2 * std::log1p(square(n.shape[p].real() / tuning::usual_fading)) : 0;
         penalty += p > 1 && p <= n.phase_degree
                        ? weight_penalty(unit * square(n.shape[p].imag()))
                        : 0;
     }
+    penalty += sideband_penalty(n);
     const size_t channels = n.channels();
     for (int t = 1; t < n.terms; ++t) {
         double sum = 0;
@@ -132,14 +153,15 @@ double scorer::shape_penalty(const hypothesis& h, const node& n) const
         const double weights = static_cast<double>(channels) * (d_bins->real ? 1 : 2);
         // A complex offset that bends is the envelope of a pair of lines across zero.
         if (t > 1 && !d_bins->real)
-            penalty += std::log1p(sum / n.squared_amplitude() / square(usual_fading));
+            penalty +=
+                std::log1p(sum / n.squared_amplitude() / square(tuning::usual_fading));
         penalty += weights * weight_penalty(sum / (2 * t + 1) / level(t) / weights);
     }
     const int edges = n.on.inner(0) + n.on.inner(1) + (n.on.softness > 0);
     return penalty + (edges > 0 ? edges * weight_penalty(energy / level(0)) : 0);
 }
 
-double scorer::split_penalty(const hypothesis& h, double together) const
+double scorer::channel_split_penalty(const hypothesis& h, double together) const
 {
     const auto channels = static_cast<double>(d_bins->channels);
     if (channels == 1)
@@ -160,23 +182,9 @@ double scorer::penalty(const hypothesis& h, const node& n) const
     // Each channel's amplitude, and the frequency, as finely as the data fix them.
     const auto channels = static_cast<double>(n.channels());
     const double amplitudes = n.pinned && d_bins->real ? channels / 2 : channels;
-    // An unresolved neighbour is expected to be as strong as the node that it is next to,
-    // and the closer they are, the less finely the data fix its weights.
-    double energy = n.energy();
-    double closeness = 1;
-    likeness alike;
-    for (const node& other : h.nodes) {
-        if (std::abs(other.bin - n.bin) < 1 + 3 * (n.extent + other.extent) &&
-            within(n, other, 1) && weaker(n, other)) {
-            energy = std::max(energy, other.energy());
-            closeness *= std::min(square(other.bin - n.bin), 1.0);
-            if (channels > 1)
-                alike = std::min(alike, likeness(n, other), [](likeness a, likeness b) {
-                    return a.unlike < b.unlike;
-                });
-        }
-    }
-    const double snr = closeness * energy / h.level[d_bins->index(n.bin)];
+    const neighbours near(h, n);
+    const likeness& alike = near.alike;
+    const double snr = near.closeness * near.energy / h.level[d_bins->index(n.bin)];
     // Amplitudes that follow that node's across the channels take one gain to state, and
     // what differs.
     const auto stating = [](double count, double sum) {
@@ -189,85 +197,59 @@ double scorer::penalty(const hypothesis& h, const node& n) const
     // The likelihood counts coherent noise once in each channel, so shared weights must
     // too.
     const double repeats = coherence_beside(*d_bins, h, n);
-    const double penalty =
-        gains + (n.pinned ? 0 : repeats * (std::log1p(snr / repeats) / 2 + 2));
-    // The detection test cannot tell such a neighbour from noise in a strong line's
-    // weights.
-    return std::max(penalty, closeness < 1 ? split_penalty(h, alike.together) : 0) +
+    // A complex trend can turn, as a line beside zero does.
+    const bool fixed = n.pinned && (d_bins->real || n.terms == 1);
+    const double frequency = fixed ? 0 : repeats * (std::log1p(snr / repeats) / 2 + 2);
+    const double weights = gains + frequency + tuning::imbalance_penalty * near.imbalance;
+    // The final test cannot tell a neighbour from noise in a strong line's weights.
+    const double least =
+        near.closeness < 1 ? channel_split_penalty(h, alike.together) : d_least_penalty;
+    return std::max(weights, least) + implausibility(h, n) +
            repeats * ((n.steady() ? 0 : shape_penalty(h, n)) +
-                      (n.skirt > 0 ? skirt_penalty : 0));
+                      (n.skirt > 0 ? tuning::skirt_penalty : 0));
 }
 
-void scorer::score(hypothesis& h, double low, double high)
+void scorer::score(hypothesis& h)
 {
-    h.score = noise.fit(h, low, high);
+    h.score = noise.fit(h);
     h.penalty = 0;
     for (const node& n : h.nodes)
         h.penalty += n.frozen ? 0 : penalty(h, n);
     h.score += h.penalty;
 }
 
-bool scorer::overgrown(const node& n) const
+double scorer::overgrowth(const node& n) const
 {
     double largest_power = 0;
     for (size_t l = 0; l < d_net.channels(); ++l)
         largest_power += square(most_over_peak * d_net.peak(l));
-    return !(n.energy() / n.on.duty() < largest_power &&
-             n.end_power() < most_at_ends * largest_power &&
-             n.known.cancellation < most_cancellation);
+    return std::max({ n.energy() / n.on.duty() / largest_power,
+                      n.end_power() / most_at_ends / largest_power,
+                      n.known.cancellation / tuning::most_cancellation });
 }
 
-bool scorer::sound(const hypothesis& h, const node& n) const
+double scorer::implausibility(const hypothesis& h, const node& n) const
 {
-    if (overgrown(n))
-        return false;
+    // A steep wall, which is worth about a line at the limit.
+    double sum = implausible / 10 * square(square(square(overgrowth(n))));
     const auto in_band = [&](const node& m) {
         return 2 * std::abs(m.bin - n.bin) < d_mimicked_bins;
     };
-    if (h.nodes.size() >= least_mimics &&
-        std::count_if(h.nodes.begin(), h.nodes.end(), in_band) >= least_mimics)
-        return false;
-    const auto pure = [](const node& m) { return m.steady() && m.skirt == 0; };
-    if (std::all_of(h.nodes.begin(), h.nodes.end(), pure))
-        return true;
+    if (h.nodes.size() >= tuning::least_mimics &&
+        std::count_if(h.nodes.begin(), h.nodes.end(), in_band) >= tuning::least_mimics)
+        sum += implausible;
     // Two shapes or skirts at one frequency are one line. Three gated nodes that fill
     // their band could fit any burst of noise.
+    const auto pure = [](const node& m) { return m.steady() && m.skirt == 0; };
+    const bool plain = pure(n);
     int packed = 0;
     for (const node& other : h.nodes) {
-        if (!(pure(n) && pure(other)) && within(n, other, 0.5) && weaker(n, other))
-            return false;
+        if (plain && pure(other))
+            continue;
+        sum += within(n, other, 0.5) && weaker(n, other) ? implausible : 0;
         packed += !n.on.open() && !other.on.open() && within(n, other, 2);
     }
-    return packed < 2 &&
-           (n.steady() || n.known.cancellation < most_shaped_cancellation) &&
-           lobe_of(n) <= std::max(1.0, most_lobe_share * d_bins->size);
-}
-
-double scorer::over_threshold(const hypothesis& h,
-                              const node& n,
-                              const noise_sample& noise) const
-{
-    // The paper's F-test, against the local noise and for a search of the whole frame.
-    const double snr = n.known.energy / noise.level;
-    const double ratio = snr / d_limits.detection(noise.degrees);
-    const double gain = coherence_beside(*d_bins, h, n);
-    return gain > 1
-               ? std::min(ratio, snr / gain / d_limits.coherent_detection(noise.degrees))
-               : ratio;
-}
-
-double scorer::margin(const hypothesis& h, const node& n) const
-{
-    const double ratio = over_threshold(h, n, noise_beside(*d_bins, h, n).quieter);
-    if (!(ratio >= 1))
-        return undetected * ratio;
-    return sound(h, n) ? ratio : 1 - (1 - undetected) / ratio;
-}
-
-bool scorer::masked(const hypothesis& h, const node& n) const
-{
-    const double ratio = over_threshold(h, n, noise_beside(*d_bins, h, n).louder);
-    return ratio < 1 || (ratio < most_ripple && ratio < ripple_at(*d_bins, h, n.bin));
+    return sum + (packed < 2 ? 0 : implausible);
 }
 
 } // namespace gr::mnn

@@ -9,8 +9,8 @@ namespace gr::mnn
 {
 
 /*!
- * The decision rule. Of all hypotheses whose nodes are admissible, the one with the
- * lowest score wins. The score is a code length in nats:
+ * The decision rule: the hypothesis with the lowest score wins. The score is a code
+ * length in nats:
  *
  *     sum over bins of (log level + |residual|^2 / level)
  *         + the penalties of the floor's steps, and of the nodes, shapes and skirts
@@ -24,38 +24,29 @@ public:
 
     void begin(const subband& bins, const surroundings& beyond, bool white);
 
-    //! Fits the noise, with the skirts from \p low to \p high, and sets the score.
-    void score(hypothesis& h, double low, double high);
+    //! Fits the noise, and sets the score.
+    void score(hypothesis& h);
 
     //! What a node costs with its shape and skirt.
     double penalty(const hypothesis& h, const node& n) const;
     double shape_penalty(const hypothesis& h, const node& n) const;
     //! What the cheapest node costs.
-    double least_penalty() const { return d_least_penalty; }
+    double split_penalty() const { return d_least_penalty; }
     //! What a node must remove, in noise levels, if they are known exactly.
     double detection() const { return d_limits.detection(); }
     //! What a real weight of a shape costs, if it removes \p gain noise levels.
     static double weight_penalty(double gain);
 
-    //! Whether a node is stronger than the frame allows, or only cancels its neighbours.
-    bool overgrown(const node& n) const;
-    //! Whether a node could be a line at all, whatever the noise.
-    bool sound(const hypothesis& h, const node& n) const;
-    //! How far a node passes the tests for a line; under 1 it is not admissible.
-    double margin(const hypothesis& h, const node& n) const;
-    //! Margins under this fail the F-test. The others under 1 are those of unsound nodes.
-    static constexpr double undetected = 0.5;
-    //! Whether it passes on one side only. Then it may be the edge of a band: it stays
-    //! fitted, and is not reported.
-    bool masked(const hypothesis& h, const node& n) const;
+    //! Over 1 if a node is stronger than the frame allows, or only cancels its
+    //! neighbours.
+    double overgrowth(const node& n) const;
 
     subband_noise noise;
 
 private:
     //! The least that a node within a bin of a stronger one costs.
-    double split_penalty(const hypothesis& h, double together) const;
-    double
-    over_threshold(const hypothesis& h, const node& n, const noise_sample& noise) const;
+    double channel_split_penalty(const hypothesis& h, double together) const;
+    double implausibility(const hypothesis& h, const node& n) const;
 
     const network& d_net;
     thresholds& d_limits;

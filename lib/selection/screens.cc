@@ -22,8 +22,7 @@ complex bin_of(const subband& bins, const hypothesis& h, size_t channel, int i)
 
 void find_peaks(const subband& bins,
                 const hypothesis& h,
-                int low,
-                int high,
+                const region& where,
                 double least,
                 std::vector<peak>& peaks)
 {
@@ -48,7 +47,9 @@ void find_peaks(const subband& bins,
                                    : 0;
     };
     peaks.clear();
-    for (int i = std::max(low, 0); i <= std::min(high, last); ++i)
+    for (int i = std::max(nearest(where.low) - bins.first, 0);
+         i <= std::min(nearest(where.high) - bins.first, last);
+         ++i)
         if (height[i] > least && height[i] > at(i - 1) && height[i] >= at(i + 1))
             peaks.push_back(
                 { i < last && h.power[i + 1] > h.power[i] ? i + 1 : i,

@@ -2,18 +2,23 @@
 #pragma once
 
 #include "network/subband.h"
+#include "tuning.h"
 
 //! \file Quick looks at a residual. They decide what is tried, never what is kept.
 
 namespace gr::mnn
 {
 
-//! Screens pass what reaches this share of a threshold, as they read a line up to 0.9 dB
-//! low and against a level that it has lifted.
-constexpr double screen_share = 0.7;
-
 //! A Hann window reads a line this much lower against the noise, and up to 1.4 dB more.
 constexpr double hann_gain = 2.0 / 3;
+
+//! Some bins of a sub-band, and the nodes in them.
+struct region {
+    bool holds(const node& n) const { return !n.frozen && n.bin >= low && n.bin <= high; }
+
+    double low;
+    double high;
+};
 
 struct peak {
     int index;
@@ -21,12 +26,10 @@ struct peak {
     bool sharp = true; //!< a taper shows it too, so it is no ripple on leakage
 };
 
-//! The local maxima of a sub-band's residual, from index \p low to \p high, over \p
-//! least.
+//! The local maxima of a region's residual that are over \p least.
 void find_peaks(const subband& bins,
                 const hypothesis& h,
-                int low,
-                int high,
+                const region& where,
                 double least,
                 std::vector<peak>& peaks);
 
@@ -72,7 +75,10 @@ double misfit_ratio(
     double energy, double bins, double absorbed, double channels, double penalty);
 
 //! Whether other nodes could stand in for much of this one.
-inline bool overlapped(const node& n) { return n.known.free_energy < 0.75 * n.energy(); }
+inline bool overlapped(const node& n)
+{
+    return n.known.free_energy < tuning::overlap * n.energy();
+}
 
 //! The bins to each side of a node in which its misfit shows.
 inline double misfit_reach(const node& n) { return 2.5 + n.extent; }

@@ -1,202 +1,247 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/subband_search.h"
-#include "selection/tilted_floor.h"
+#include "selection/pruning.h"
 
 namespace gr::mnn
 {
 namespace
 {
 
-constexpr int max_passes = 8;
-// A floor this far over the lowest may be lines that have no nodes yet.
-constexpr double raised_ratio = 3;
+// A region reaches this many bins beyond its energy, and its envelope is read from more.
+constexpr double region_margin = 2;
+constexpr double envelope_margin = 3;
 
-// So many nodes within the narrowest band take over half of its degrees of freedom.
-constexpr int least_crowd = 5;
-// To say that noise leaks, in nats: about what a line costs.
-constexpr double band_penalty = 15;
+region widened(const region& where, double bins)
+{
+    return { where.low - bins, where.high + bins };
+}
 
-// Rivals are tried again once a misfit, or the noise beside it, has changed by this
-// factor.
-constexpr double notable_change = 3;
+//! Whether the region has three or more steady nodes, and some of them overlap.
+bool crowded(const hypothesis& h, const region& where)
+{
+    int count = 0;
+    bool close = false;
+    for (const node& n : h.nodes) {
+        if (where.holds(n) && n.steady()) {
+            ++count;
+            close = close || overlapped(n);
+        }
+    }
+    return close && count > 2;
+}
 
 } // namespace
 
-std::array<double, 2> subband_search::state_of(const node& n) const
+//! Whether another model might explain the bins at \p bin better.
+bool subband_search::worth_search(double bin) const
 {
-    return { energy_between(
-                 d_t.bins, d_t.best, n.bin - misfit_reach(n), n.bin + misfit_reach(n)),
-             noise_beside(d_t.bins, d_t.best, n).lowest };
+    const hypothesis& h = d_f.best;
+    const size_t next = nearest_node(h, bin);
+    if (next < h.nodes.size() &&
+        std::abs(h.nodes[next].bin - bin) < misfit_reach(h.nodes[next]) &&
+        d_f.misfits(h, h.nodes[next]))
+        return true;
+    const double lowest = std::min(d_floor, d_f.judge.noise.lowest(h));
+    return d_floor < HUGE_VAL &&
+           (d_f.bins.whole() || h.floor[d_f.bins.index(bin)] > tuning::raised * lowest);
 }
 
-//! Whether another explanation might now win.
-bool subband_search::unsettled(const node& n) const
+//! The bins around \p bin whose energy hangs together, with their nodes.
+region subband_search::region_around(double bin) const
 {
-    const bool misfits = d_t.misfit(d_t.best, n) > 1;
-    if (n.settled[1] == 0)
-        return misfits || (!n.judged && n.known.free_energy < n.energy() / 2);
-    const auto [energy, level] = state_of(n);
-    const bool changed = energy * notable_change < n.settled[0] ||
-                         energy > notable_change * n.settled[0] ||
-                         level * notable_change < n.settled[1];
-    return changed && (misfits || !n.steady() || overlapped(n));
-}
-
-bool subband_search::tried(double bin) const
-{
-    return std::any_of(tried_regions.begin(), tried_regions.end(), [&](const region& r) {
-        return bin >= r.low && bin <= r.high;
-    });
-}
-
-//! The strongest place that is not explained, and has not been tried.
-std::optional<double> subband_search::next_focus(std::optional<double> raised) const
-{
-    const subband& bins = d_t.bins;
-    const hypothesis& h = d_t.best;
-    std::optional<double> focus;
-    double strongest = 0;
+    const subband& bins = d_f.bins;
+    const hypothesis& h = d_f.best;
+    subband::per_bin profile = h.power;
     for (const node& n : h.nodes) {
-        if (!n.frozen && n.energy() > strongest && unsettled(n)) {
-            strongest = n.energy();
-            focus = n.bin;
+        const int reach = nearest(n.extent);
+        for (int m = -reach; m <= reach && !n.frozen; ++m)
+            profile[bins.index(n.bin + m)] +=
+                static_cast<float>(n.energy() / (2 * reach + 1));
+    }
+    const int at = bins.index(bin);
+    const float top = *std::max_element(&profile[std::max(at - 2, 0)],
+                                        &profile[0] + std::min(at + 3, bins.size));
+    // Noise passes six times its level in one bin of 400.
+    const double noise =
+        6 * static_cast<double>(bins.channels) * d_f.judge.noise.lowest(h);
+    const double least =
+        std::max(tuning::region_depth * top, std::min(noise, tuning::batch_depth * top));
+    std::array<int, 2> ends{ at, at };
+    for (const int way : { -1, 1 }) {
+        int& end = ends[way > 0];
+        for (int i = at + way;
+             i >= 0 && i < bins.size && std::abs(i - end) <= tuning::region_gap + 1 &&
+             tuning::region_depth * profile[i] <= top;
+             i += way)
+            end = profile[i] > least ? i : end;
+    }
+    const region allowed = d_f.inner(fitter::birth_margin);
+    return { std::max(allowed.low, bins.first + ends[0] - region_margin),
+             std::min(allowed.high, bins.first + ends[1] + region_margin) };
+}
+
+//! Sets d_cleared to the best without the region's nodes.
+void subband_search::clear(const region& where)
+{
+    d_cleared = d_f.best;
+    for (size_t i = d_cleared.nodes.size(); i-- > 0;)
+        if (where.holds(d_cleared.nodes[i]) && !d_cleared.nodes[i].forced)
+            d_f.erase(d_cleared, i);
+}
+
+subband_search::starts subband_search::suggest(const region& where)
+{
+    const subband& bins = d_f.bins;
+    const double zero = nearest((where.low + where.high) / 2 / bins.length) * bins.length;
+    starts found;
+    found.top = where.low;
+    double highest = 0;
+    std::array<double, 2> energies{}; // away from zero, and at it
+    for (int k = nearest(where.low); k <= nearest(where.high); ++k) {
+        double power = 0;
+        for (size_t l = 0; l < bins.channels; ++l) {
+            const kernels::const_parts r = d_cleared.channel(bins, l);
+            power += square(r.re[bins.index(k)]) + square(r.im[bins.index(k)]);
         }
+        energies[std::abs(k - zero) < region_margin] += power;
+        found.top = power > highest ? k : found.top;
+        highest = std::max(highest, power);
     }
-    const auto claimed = [&](double bin) {
-        return tried(bin) ||
-               std::any_of(h.nodes.begin(), h.nodes.end(), [&](const node& n) {
-                   return n.settled[1] > 0 && std::abs(n.bin - bin) < misfit_reach(n) + 1;
-               });
-    };
-    // The highest bin of each floor that stands above its neighbours, inside the
-    // sub-band.
-    const double least = raised_ratio * d_t.judge.noise.lowest(h);
-    for (int begin = 0, end = 0; h.steps > 0 && begin < bins.size; begin = end) {
-        for (end = begin; end < bins.size && h.floor[end] == h.floor[begin];)
-            ++end;
-        const auto top =
-            std::max_element(&h.power[0] + begin, &h.power[0] + end) - &h.power[0];
-        const bool rises =
-            begin > 0 ? h.floor[begin - 1] < h.floor[begin] : !bins.open[0];
-        const bool falls =
-            end < bins.size ? h.floor[end] < h.floor[begin] : !bins.open[1];
-        if (rises && falls && h.floor[begin] > least && h.power[top] > strongest &&
-            !claimed(static_cast<double>(bins.first + top))) {
-            strongest = h.power[top];
-            focus = bins.first + top;
-        }
+    const auto at_zero = [&](const node& n) { return n.pinned && n.bin == zero; };
+    if (energies[1] > energies[0] &&
+        std::none_of(d_cleared.nodes.begin(), d_cleared.nodes.end(), at_zero)) {
+        found.trend.emplace(zero, bins.channels).pinned = true;
+        found.trend->set_terms(d_f.shapes_allowed() ? 2 : 1);
     }
-    // In a short frame a few lines raise the whole floor, with no step to show it.
-    if (!focus && h.steps == 0 && bins.whole() &&
-        (h.nodes.empty() || d_t.target.noise == noise_model::white)) {
-        const auto top = std::max_element(&h.power[0], &h.power[0] + bins.size);
-        if (*top > screen_share / 2 * d_t.judge.detection() * h.floor[0])
-            raised = bins.first + (top - &h.power[0]);
-    }
-    if (!focus && raised && !claimed(*raised))
-        return raised;
-    return focus;
+    if (!d_f.shapes_allowed())
+        return found;
+    d_signal.take(
+        bins, d_cleared, where.low - envelope_margin, where.high + envelope_margin);
+    found.modulated = d_signal.as_modulated(bins.channels);
+    found.damped = d_signal.as_damped(bins.channels);
+    d_signal.take(bins, d_cleared, found.top - gate_reach, found.top + gate_reach);
+    found.keyed = d_signal.as_keyed(found.top, bins.channels);
+    // What grows through a frame has nearly always started in it.
+    if (found.damped && found.damped->shape[1].real() > 0 &&
+        (found.keyed || found.modulated))
+        found.damped.reset();
+    return found;
 }
 
-bool subband_search::explain(double bin)
+//! Prunes a candidate that is near the best, and offers it.
+void subband_search::offer(hypothesis& candidate, const region& where)
 {
-    region where = d_rivals.region_around(bin);
-    bool changed = d_rivals.compare(where);
-    tried_regions.push_back({ std::min(where.low, bin), std::max(where.high, bin) });
-
-    hypothesis& h = d_t.best;
-    changed = d_moves.resolve(h, where) || changed;
-    changed = d_moves.thin(h, where) || changed;
-    d_misfits.clear();
-    for (const node& n : h.nodes)
-        if (where.holds(n) && d_t.misfit(h, n) > 1)
-            d_misfits.emplace_back(-n.energy(), n.bin);
-    std::sort(d_misfits.begin(), d_misfits.end());
-    for (const auto& misfit : d_misfits)
-        changed = d_moves.refine(h, misfit.second) || changed;
-    changed = d_moves.skirt_hill(h, bin) || changed;
-    for (node& n : h.nodes)
-        if (where.holds(n) || std::abs(n.bin - bin) < 1)
-            n.settled = state_of(n);
-    return changed;
-}
-
-void subband_search::finish()
-{
-    hypothesis& h = d_t.best;
-    // The steps that weighed the bins may have gone since.
-    for (node& n : h.nodes)
-        if (n.weighted && h.steps == 0)
-            n.pending += h.level[d_t.bins.index(n.bin)];
-    for (int i = 0; i < 4 && d_t.train.sweep(d_t.bins, h, trainer::tolerance, 8); ++i) {
-    }
-    if (std::any_of(h.nodes.begin(), h.nodes.end(), [&](const node& n) {
-            return !n.frozen && d_t.judge.overgrown(n);
-        }))
-        d_t.enforce(h);
-    const region core = d_t.inner(trials::margin / 2.0);
-    for (size_t i = h.nodes.size(); i-- > 0;)
-        if (!h.nodes[i].frozen && !core.holds(h.nodes[i]))
-            h.nodes.erase(h.nodes.begin() + static_cast<ptrdiff_t>(i));
-    for (node& n : h.nodes) {
-        n.noise = noise_beside(d_t.bins, h, n).louder.level;
-        n.masked = !n.forced && d_t.judge.masked(h, n);
-        n.floor = h.floor[d_t.bins.index(n.bin)];
-        n.judged = true;
-    }
-    if (d_t.bins.whole() && d_t.target.noise != noise_model::white)
-        mask_tilt(d_t.judge, d_t.bins, h);
-}
-
-void subband_search::run(const surroundings& beyond, std::optional<double> raised)
-{
-    d_t.begin(beyond);
-    hypothesis& h = d_t.best;
-    d_t.enforce(h);
-    const region core = d_t.inner(trials::margin);
-    const double floor = raised ? h.floor[d_t.bins.index(*raised)] : 0;
-    bool changed = true;
-    for (int pass = 0; pass < max_passes; ++pass) {
-        const bool added = changed && d_moves.add_peaks(h, core);
-        if (raised && h.floor[d_t.bins.index(*raised)] < floor / raised_ratio)
-            raised.reset();
-        const std::optional<double> focus = next_focus(raised);
-        if (!focus && !added)
-            break;
-        changed = (focus && explain(*focus)) || added;
-    }
-    d_moves.simplify(h, d_t.inner(0));
-    finish();
-}
-
-void subband_search::compare_with_band()
-{
-    // Lines explain their own leakage, and noise does not unless it has the polynomial.
-    subband& bins = d_t.bins;
-    hypothesis& h = d_t.best;
-    const auto crowded = [&](const node& n) {
-        return !n.forced &&
-               std::count_if(h.nodes.begin(), h.nodes.end(), [&](const node& other) {
-                   return d_t.net.distance(other.bin, n.bin) <
-                          subband_noise::least_band / 2.0;
-               }) >= least_crowd;
-    };
-    if (h.nodes.size() < least_crowd || d_t.target.noise == noise_model::white ||
-        bins.size < 2 * subband_noise::least_band ||
-        std::none_of(h.nodes.begin(), h.nodes.end(), crowded))
+    double penalty = 0;
+    for (const node& n : candidate.nodes)
+        penalty += where.holds(n) ? d_f.judge.penalty(candidate, n) : 0;
+    if (candidate.score - tuning::prunable * penalty > d_f.best.score)
         return;
-    d_lines = h;
-    for (size_t i = h.nodes.size(); i-- > 0;)
-        if (!h.nodes[i].forced)
-            d_t.erase(h, i);
-    bins.leakage_terms = std::min(whitener::max_terms, bins.size / 8);
+    prune(d_f, candidate, where);
+    fitter::offer(candidate, d_f.best);
+}
+
+//! One node in the place of all that the region had.
+void subband_search::try_single(const node& start)
+{
+    if (!d_f.has_room(d_cleared, absorbed(start, d_f.bins.real)) ||
+        (!start.pinned && d_f.bins.edge_distance(start.bin) < 1))
+        return;
+    d_single = d_cleared;
+    d_single.nodes.push_back(start);
+    d_f.fit(d_single);
+    d_refinement.refine(d_single, start.bin);
+    offer(d_single, widened({ start.bin, start.bin }, region_margin + start.extent));
+}
+
+void subband_search::try_lines(const hypothesis& from,
+                               const region& where,
+                               const node& pattern)
+{
+    if (&from == &d_cleared)
+        d_f.judge.score(d_cleared);
+    if (hypothesis* grown = d_growth.run(from, where, pattern, d_floor))
+        offer(*grown, d_growth.covered);
+}
+
+void subband_search::compare_models(const region& where)
+{
+    hypothesis& best = d_f.best;
+    d_start = best;
+    clear(where);
+    const starts found = suggest(where);
+    if (const size_t i = nearest_node(best, found.top);
+        i < best.nodes.size() && d_f.dominates(best, best.nodes[i]))
+        d_refinement.add_skirt(best, i);
+    if (found.keyed)
+        try_lines(d_cleared, where, *found.keyed);
+    if (found.modulated)
+        try_single(*found.modulated);
+    if (found.trend)
+        try_single(*found.trend);
+    if (found.damped)
+        try_lines(d_cleared, where, *found.damped);
+
+    // Steady lines go on from where they are. In a short frame they all leak into one
+    // floor, which falls only once all are fitted.
+    const bool steady =
+        std::all_of(d_start.nodes.begin(), d_start.nodes.end(), [&](const node& n) {
+            return !where.holds(n) || (n.steady() && n.skirt == 0);
+        });
+    const double before = best.score;
+    node pattern(0, d_f.bins.channels);
+    try_lines(
+        steady ? d_start : d_cleared, d_f.bins.whole() ? d_f.inner(0) : where, pattern);
+    // They may have won only by the lines that they took in from further out.
+    if (found.modulated && best.score < before) {
+        clear(widened(where, envelope_margin));
+        try_single(*found.modulated);
+    }
+    // Or they stand in for fewer lines that drift.
+    if (d_f.shapes_allowed() && crowded(best, where)) {
+        clear(where);
+        pattern.set_degrees(2, 0);
+        try_lines(d_cleared, where, pattern);
+    }
+}
+
+/*!
+ * Lines explain their own leakage, and a band of noise does not unless it has the
+ * polynomial. A short frame has none, so there it is one more model.
+ */
+void subband_search::try_band()
+{
+    subband& bins = d_f.bins;
+    hypothesis& h = d_f.best;
+    if (!bins.whole() || h.steps < 2 || h.nodes.size() <= 2)
+        return;
+    d_start = h;
+    clear(d_f.inner(0));
+    h = d_cleared;
+    bins.leakage_terms = whitener::most_terms(bins);
     std::fill_n(h.level.begin(), bins.padded, 1.0F);
-    tried_regions.clear();
-    run({}, {});
-    if (h.score + d_t.judge.noise.leakage_penalty(h) + band_penalty < d_lines.score)
+    d_f.begin({});
+    d_f.judge.score(h);
+    d_births.try_peaks(h);
+    if (h.score + d_f.judge.noise.leakage_penalty(h) < d_start.score)
         return;
     bins.leakage_terms = 0;
-    h = d_lines;
+    h = d_start;
+}
+
+std::optional<region> subband_search::run(double bin, double floor)
+{
+    d_floor = floor;
+    hypothesis& h = d_f.best;
+    d_births.try_peaks(h);
+    std::optional<region> where;
+    if (worth_search(bin)) {
+        where = region_around(bin);
+        compare_models(*where);
+        d_refinement.refine_all(h, *where);
+    }
+    prune(d_f, h, where.value_or(widened({ bin, bin }, region_margin)));
+    try_band();
+    return where;
 }
 
 } // namespace gr::mnn

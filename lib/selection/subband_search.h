@@ -1,47 +1,69 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "selection/rivals.h"
+#include "selection/growth.h"
+#include "selection/refinement.h"
 
 namespace gr::mnn
 {
 
-//! Looks for the best hypothesis for one sub-band.
+/*!
+ * Looks for the best hypothesis for the region around one candidate.
+ *
+ * The region is explained afresh in each of several ways: as keyed, damped, steady or
+ * drifting lines, one modulated line, or an offset with a trend. Small moves cannot get
+ * from one of these to another, since all that lies between scores worse.
+ */
 class subband_search
 {
 public:
-    explicit subband_search(trials& judge)
-        : d_t(judge), d_moves(judge), d_rivals(judge, d_moves)
+    explicit subband_search(fitter& f)
+        : d_f(f),
+          d_signal(f.net.forward.grids),
+          d_births(f, d_signal),
+          d_growth(f, d_births),
+          d_refinement(f, d_signal)
     {
     }
 
-    //! \param raised a bin that stands above the frame's floor, if the sub-band is for
-    //! one
-    void run(const surroundings& beyond, std::optional<double> raised);
+    /*!
+     * Improves the fitter's best around \p bin.
+     * \param floor the level that a raised band there might fall to, or else infinity
+     * \returns the bins in which it compared models, if that seemed worth while
+     */
+    std::optional<region> run(double bin, double floor);
 
-    //! After run() on a whole frame: a crowd of lines may be a band of noise that leaks.
-    void compare_with_band();
-
-    //! Trains to the full precision, and notes the noise at each node.
-    void finish();
-
-    moves& small_moves() { return d_moves; }
-
-    //! Where rivals have been compared. The caller may list some before run().
-    std::vector<region> tried_regions;
+    births& additions() { return d_births; }
 
 private:
-    std::optional<double> next_focus(std::optional<double> raised) const;
-    std::array<double, 2> state_of(const node& n) const;
-    bool unsettled(const node& n) const;
-    bool tried(double bin) const;
-    bool explain(double bin);
+    //! What a look at a region's bins suggests.
+    struct starts {
+        double top = 0; //!< its highest bin
+        std::optional<node> keyed;
+        std::optional<node> modulated;
+        std::optional<node> damped;
+        std::optional<node> trend;
+    };
 
-    trials& d_t;
-    moves d_moves;
-    rivals d_rivals;
-    hypothesis d_lines;
-    std::vector<std::pair<double, double>> d_misfits;
+    bool worth_search(double bin) const;
+    region region_around(double bin) const;
+    starts suggest(const region& where);
+    void compare_models(const region& where);
+    void clear(const region& where);
+    void try_single(const node& start);
+    void try_lines(const hypothesis& from, const region& where, const node& pattern);
+    void try_band();
+    void offer(hypothesis& candidate, const region& where);
+
+    fitter& d_f;
+    envelope d_signal;
+    births d_births;
+    growth d_growth;
+    refinement d_refinement;
+    double d_floor = HUGE_VAL;
+    hypothesis d_start;
+    hypothesis d_cleared;
+    hypothesis d_single;
 };
 
 } // namespace gr::mnn

@@ -21,12 +21,15 @@ double search_threshold(double bins, double degrees, double channels, double pfa
 class thresholds
 {
 public:
+    //! The degrees of freedom of a level that is known.
+    static constexpr double exactly = 1e9;
+
     void set(double bins, size_t channels, double pfa);
 
     //! For a search of the whole frame, against a level with so many degrees of freedom.
     double detection(double degrees);
     //! Against a level that is known.
-    double detection() { return detection(1e9); }
+    double detection() { return detection(exactly); }
     //! For noise that is the same in all channels, whose level has so many in all of
     //! them.
     double coherent_detection(double degrees);

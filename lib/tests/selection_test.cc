@@ -64,7 +64,7 @@ MNN_TEST(options_take_each_kind_of_value_by_name)
     CPPUNIT_ASSERT_THROW(options().set("max_lines", 7.5), std::invalid_argument);
 }
 
-MNN_TEST(cancelling_and_huge_amplitudes_are_not_sound)
+MNN_TEST(cancelling_and_huge_amplitudes_are_not_identifiable)
 {
     const std::vector<float> ones(32, 1);
     network net(32, true);
@@ -72,19 +72,19 @@ MNN_TEST(cancelling_and_huge_amplitudes_are_not_sound)
     const goal target({}, 32, 1, 0);
     frame_search s(net, target);
     s.limits.set(16, 1, 0.01);
-    const auto sound = [&](const std::vector<std::pair<double, double>>& lines) {
-        s.open(5, 0, false);
+    const auto identifiable = [&](const std::vector<std::pair<double, double>>& lines) {
+        s.residual.update();
+        s.parts.open(5, false);
         hypothesis& h = s.local.best;
         for (const auto& [bin, amplitude] : lines)
             h.nodes.emplace_back(bin, 1).amplitudes[0] = amplitude;
-        s.local.judge.begin(s.local.bins, {}, false);
         s.local.train.assess(s.local.bins, h);
-        return s.local.judge.sound(h, h.nodes[0]);
+        return s.local.judge.overgrowth(h.nodes[0]) < 1;
     };
-    CPPUNIT_ASSERT(sound({ { 5, 1 }, { 5.25, -1 } }));
-    CPPUNIT_ASSERT(!sound({ { 5, 1 }, { 5.05, -1 } }));
-    CPPUNIT_ASSERT(!sound({ { 5, 0.5 }, { 5.25, -1 }, { 5.5, 0.5 } }));
-    CPPUNIT_ASSERT(!sound({ { 5, 2 } }));
+    CPPUNIT_ASSERT(identifiable({ { 5, 1 }, { 5.25, -1 } }));
+    CPPUNIT_ASSERT(!identifiable({ { 5, 1 }, { 5.05, -1 } }));
+    CPPUNIT_ASSERT(!identifiable({ { 5, 0.5 }, { 5.25, -1 }, { 5.5, 0.5 } }));
+    CPPUNIT_ASSERT(!identifiable({ { 5, 2 } }));
 }
 
 } // namespace

@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+/*!
+ * \file
+ * The constants of the one-frame estimator that were chosen by measurement. Those that
+ * follow from a formula or from a limit of precision stand beside their code.
+ *
+ * Penalties are in nats, distances in bins, and ratios are of power.
+ */
+
+namespace gr::mnn::tuning
+{
+
+// The noise model
+
+//! No band of noise is narrower. What is, is one or more lines.
+constexpr int least_band = 12;
+//! A tilt must be two standard errors steep.
+constexpr double tilt_penalty = 2;
+constexpr double skirt_penalty = 5;
+//! A level this far over the lowest may be lines that have no nodes yet.
+constexpr double raised = 2;
+//! A floor that is flat beside its lines is noise if it is within this of the lowest.
+constexpr double gentle_slope = 10;
+
+// The score
+
+//! To say that a line drifts or decays, or that it does more. With its first weight that
+//! is about what a second line costs, so neither is favoured by much.
+constexpr double drift_penalty = 6;
+constexpr double wander_penalty = 7.5;
+//! A carrier's level seldom bends by more, in nepers; that of a cluster of lines does.
+constexpr double usual_fading = 0.1;
+//! A phase of a higher mean degree swings over 2.5 times a frame, and its sidebands are
+//! peaks of their own. The penalty is for each square radian and squared degree over it.
+constexpr double sideband_degree = 5.5;
+constexpr double sideband_penalty = 50;
+//! Lines nearer than this blur each other's weights.
+constexpr double blur_bins = 1.5;
+//! Two lines of unlike strength within a bin are more likely one that bends. The penalty
+//! is for each neper of their ratio over 2 dB.
+constexpr double usual_imbalance = 0.5;
+constexpr double imbalance_penalty = 5;
+//! Nodes whose energies exceed that of their sum by more only cancel each other. Two
+//! equal tones in opposite phase reach it at a seventh of a bin.
+constexpr double most_cancellation = 30;
+//! This many steady nodes, at 0.9 of the densest packing, could fit any band of noise.
+constexpr int least_mimics = 12;
+constexpr double mimic_share = 0.9;
+
+// What is tried
+
+//! Screens pass what reaches this share of a threshold, as they read a line up to 0.9 dB
+//! low and against a level that it has lifted.
+constexpr double screen_share = 0.7;
+//! Screens predict the remainder of a misfit down to this share of it.
+constexpr double predictable = 0.02;
+//! A peak this far over the threshold is a line without a trial, in the first round and
+//! in those after it.
+constexpr double first_plain_peak = 2;
+constexpr double later_plain_peak = 1.3;
+//! A node under this many times the threshold gets a trial after all.
+constexpr double doubtful = 3;
+//! A line this far over the floor under it may have raised that floor itself.
+constexpr double dominant = 50;
+//! A node's own misfit peaks within this distance, beyond its extent.
+constexpr double misfit_lobe = 1.75;
+//! Nodes that start together are at least this far apart.
+constexpr double birth_gap = 1.3;
+//! Nodes nearer than this are one cluster, which a split starts afresh.
+constexpr double cluster_gap = 2.5;
+//! A node is overlapped if its neighbours could take over all but this share of it.
+constexpr double overlap = 0.85;
+//! A sub-band holds a raised band down to this depth, if it can.
+constexpr double band_depth = 0.003;
+//! A region reaches down to this depth, across gaps of up to this many bins.
+constexpr double region_depth = 0.01;
+constexpr int region_gap = 4;
+//! Pruning saves no more than this share of a model's penalty.
+constexpr double prunable = 0.25;
+
+// Growth of a model
+
+//! Peaks down to here get nodes together. The sidelobes of a shape are higher.
+constexpr double batch_depth = 0.1;
+constexpr double shaped_batch_depth = 0.25;
+constexpr int shaped_batch = 6;
+//! Several untrained nodes leave less than this of a comb, and more of noise.
+constexpr double untrained_share = 0.35;
+//! A node takes about this many bins' worth of noise from a band of at least so many
+//! bins, and however many there are, they leave more than this share.
+constexpr double noise_per_node = 5.5;
+constexpr double least_noise_bins = 30;
+constexpr double least_noise_share = 0.22;
+//! A split that leaves more than this share has found nothing.
+constexpr double useless_share = 0.9;
+//! A region no wider than this may be one cluster, whose score may fail to improve for so
+//! many steps before the last line is found.
+constexpr double cluster_bins = 22;
+constexpr int cluster_patience = 3;
+
+// The envelope of a region
+
+//! Training converges from an envelope that is right to this mean square, in radians.
+constexpr double close_envelope = 0.01;
+//! One modulated node must explain this share of the energy to be worth training.
+constexpr double modulated_share = 0.75;
+//! A line is keyed if off is this far under on. Beside other lines, it is if it has this
+//! share of the energy while on, and under that share of its power while off.
+constexpr double off_ratio = 8;
+constexpr double keyed_purity = 0.85;
+constexpr double keyed_remainder = 0.1;
+//! A decay makes one half of the frame this much the louder.
+constexpr double halves_ratio = 2;
+
+// Detection
+
+//! The louder of two sides varies less than one does, as if it had this many times the
+//! degrees of freedom.
+constexpr double greatest_of_gain = 1.5;
+//! A peak of the windowed FFT is plain if it is 17 dB over the level to each side, and
+//! 12 dB over most bins next to its main lobe.
+constexpr double prominence = 50;
+constexpr float sharpness = 16;
+
+// Work
+
+//! What a frame is allowed, in columns of a system: itself, each node, and each bin.
+constexpr double frame_work = 20000;
+constexpr double node_work = 1500;
+constexpr double bin_work = 20;
+
+} // namespace gr::mnn::tuning
