@@ -16,11 +16,11 @@ namespace gr::mnn::tuning
 
 //! No band of noise is narrower. What is, is one or more lines.
 constexpr int least_band = 12;
-//! A tilt must be two standard errors steep.
+//! To say that the floor is tilted, or that a line has a skirt.
 constexpr double tilt_penalty = 2;
 constexpr double skirt_penalty = 5;
 //! A level this far over the lowest may be lines that have no nodes yet.
-constexpr double raised = 2;
+constexpr double raised = 3;
 //! A floor that is flat beside its lines is noise if it is within this of the lowest.
 constexpr double gentle_slope = 10;
 
@@ -64,6 +64,8 @@ constexpr double later_plain_peak = 1.3;
 constexpr double doubtful = 3;
 //! A line this far over the floor under it may have raised that floor itself.
 constexpr double dominant = 50;
+//! A node misfits if the energy around it is this many standard errors over the noise.
+constexpr double misfit_errors = 2.5;
 //! A node's own misfit peaks within this distance, beyond its extent.
 constexpr double misfit_lobe = 1.75;
 //! Nodes that start together are at least this far apart.
@@ -88,6 +90,8 @@ constexpr double shaped_batch_depth = 0.25;
 constexpr int shaped_batch = 6;
 //! Several untrained nodes leave less than this of a comb, and more of noise.
 constexpr double untrained_share = 0.35;
+//! A band this far over its surroundings gets a trial all the same.
+constexpr double towering = 1000;
 //! A node takes about this many bins' worth of noise from a band of at least so many
 //! bins, and however many there are, they leave more than this share.
 constexpr double noise_per_node = 5.5;
@@ -130,5 +134,7 @@ constexpr float sharpness = 16;
 constexpr double frame_work = 20000;
 constexpr double node_work = 1500;
 constexpr double bin_work = 20;
+//! Each line that is wanted may need this many neighbours fitted with it.
+constexpr unsigned spare_nodes = 12;
 
 } // namespace gr::mnn::tuning

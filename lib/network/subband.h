@@ -53,6 +53,13 @@ struct subband {
 
 //! One way to explain a sub-band: nodes, what they leave, and the noise which that is.
 struct hypothesis {
+    //! Hypotheses swap their storage, so each has room for the usual most from the start.
+    hypothesis()
+    {
+        nodes.reserve(subband::max_bins / 2);
+        residual.reserve(2 * (subband::max_bins + kernels::max_lanes));
+    }
+
     kernels::parts channel(const subband& bins, size_t index)
     {
         float* first = &residual[2 * index * bins.padded + kernels::max_lanes];

@@ -25,7 +25,7 @@ size_t births::paying_peaks(const hypothesis& h) const
     const auto channels = static_cast<double>(d_f.bins.channels);
     const double penalty =
         channels + tuning::screen_share * (d_f.judge.detection() - channels);
-    const double raised = tuning::raised * d_f.judge.noise.lowest(h);
+    const double lowest = d_f.judge.noise.lowest(h);
     size_t count = 0;
     double best = 0;
     double sum = 0;
@@ -42,8 +42,8 @@ size_t births::paying_peaks(const hypothesis& h) const
         const double after = std::max(left - snr_of(h, d_peaks[i]), least);
         sum += degrees * std::log(left / after) - penalty;
         // A floor that the peaks have raised needs its steps no longer.
-        const bool falls =
-            floor > raised && tuning::screen_share * floor * after / degrees < raised;
+        const bool falls = floor > tuning::screen_share * tuning::raised * lowest &&
+                           floor * after / degrees < tuning::raised * lowest;
         const double decrease = sum + (falls ? step_penalty(d_f.bins.size) : 0);
         count = decrease > best ? i + 1 : count;
         best = std::max(best, decrease);
@@ -127,13 +127,15 @@ bool births::add_like(hypothesis& h, const std::vector<peak>& peaks, const node&
     return h.nodes.size() > before;
 }
 
-bool births::promising(hypothesis& h, const region& where)
+bool births::thin_out(hypothesis& h, const region& where)
 {
     const subband& bins = d_f.bins;
-    const auto fresh = [](const node& n) { return !n.placed; };
+    const auto placed = [](const node& n) { return n.placed; };
     const auto empty = [](const node& n) { return n.energy() == 0; };
-    // Few nodes or bins are as quick to fit, and nodes without an amplitude show nothing.
-    if (bins.whole() || std::count_if(h.nodes.begin(), h.nodes.end(), fresh) <= 2 ||
+    const auto first =
+        static_cast<size_t>(std::count_if(h.nodes.begin(), h.nodes.end(), placed));
+    // Nodes without an amplitude show nothing.
+    if (bins.whole() || h.nodes.size() <= first + 2 ||
         std::any_of(h.nodes.begin(), h.nodes.end(), empty))
         return true;
     const double before = energy_between(bins, h, where.low, where.high);
@@ -142,8 +144,14 @@ bool births::promising(hypothesis& h, const region& where)
             d_f.train.add(bins, h, n, -1);
     for (size_t l = 0; l < bins.channels; ++l)
         kernels::measure_power(h.channel(bins, l), bins.padded, h.power.data(), l > 0);
-    return energy_between(bins, h, where.low, where.high) <
-           tuning::untrained_share * before;
+    if (energy_between(bins, h, where.low, where.high) < tuning::untrained_share * before)
+        return true;
+    if (h.floor[bins.index(h.nodes[first].bin)] <
+        tuning::towering * d_f.judge.noise.lowest(h))
+        return false;
+    while (h.nodes.size() > first + 2)
+        d_f.erase(h, h.nodes.size() - 1);
+    return true;
 }
 
 bool births::split(hypothesis& h, double bin, bool damped)

@@ -21,9 +21,12 @@ public:
      * fit. \returns whether there were any
      */
     bool add_like(hypothesis& h, const std::vector<peak>& peaks, const node& pattern);
-    //! Whether those nodes, untrained, take more of a region's energy than they would of
-    //! noise.
-    bool promising(hypothesis& h, const region& where);
+    /*!
+     * Many nodes are slow to fit, so this keeps them only if, untrained, they take more
+     * of a region's energy than they would of noise. Else a band that stands out keeps
+     * two. \returns whether any are left
+     */
+    bool thin_out(hypothesis& h, const region& where);
 
     //! Starts the cluster around \p bin afresh, with one more node, and without a fit.
     bool split(hypothesis& h, double bin, bool damped);

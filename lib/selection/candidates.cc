@@ -15,8 +15,9 @@ bool in_doubt(const network& net,
               const node& n)
 {
     const int cell = residual.cell_at(n.bin);
-    if (n.known.free_energy <
-        tuning::doubtful * limits.detection() * residual.plain.level(cell))
+    if (too_few_bins(net.bins(), n) ||
+        n.known.free_energy <
+            tuning::doubtful * limits.detection() * residual.plain.level(cell))
         return true;
     // Its own misfit may have raised the level of the cells around it.
     double level = HUGE_VAL;
@@ -63,9 +64,9 @@ candidate top_of(const network& net, const periodogram& v, const segment& s)
 //! The highest bin of each level that is above its neighbours and the floor.
 void list_bands(const network& net,
                 const noise_estimate& residual,
+                const periodogram& v,
                 std::vector<candidate>& found)
 {
-    const periodogram& v = residual.plain;
     for (const segment& s : v.segments)
         if (s.level() > tuning::raised * residual.lowest() &&
             s.level() >= std::max(v.level(residual.wrap_cell(s.begin - 1)),
@@ -103,7 +104,8 @@ void list_candidates(const network& net,
             channels + excess * (1 + hann_gain) / 2,
             [&](int k) { return residual.tapered.power[k]; },
             found);
-        list_bands(net, residual, found);
+        list_bands(net, residual, residual.plain, found);
+        list_bands(net, residual, residual.tapered, found);
     }
     // A few lines raise all of a short frame's floor, with no step to show it.
     if (net.nodes.empty() && net.bins() <= network::always_whole)

@@ -45,8 +45,10 @@ void fitter::begin(const surroundings& beyond)
 void fitter::finish()
 {
     train.sweep(bins, best, trainer::tolerance, fine.iterations);
-    for (node& n : best.nodes)
+    for (node& n : best.nodes) {
         n.floor = best.floor[bins.index(n.bin)];
+        n.leaky = n.leaky || (bins.whole() && best.steps > 0);
+    }
     net.close(bins, best);
 }
 
@@ -113,12 +115,11 @@ bool fitter::clear_of_nodes(const hypothesis& h, double bin, double distance) co
 
 bool fitter::misfits(const hypothesis& h, const node& n) const
 {
-    // In so few bins there are none beside a node to compare with.
-    if (bins.size < 4 * misfit_reach(n) + 6 && n.steady())
+    if (too_few_bins(bins.size, n))
         return true;
     // A strong line's misfit may have raised the floor all around it.
     const double ends = std::max(h.floor[0], h.floor[bins.size - 1]);
-    if (h.floor[bins.index(n.bin)] > (1 + tuning::raised) * ends && dominates(h, n))
+    if (h.floor[bins.index(n.bin)] > tuning::raised * ends && dominates(h, n))
         return true;
     const double reach = std::min(misfit_reach(n), bins.size / 2.0);
     const double span = reach + std::clamp(bins.edge_distance(n.bin), 0.0, reach);

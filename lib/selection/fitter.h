@@ -63,6 +63,14 @@ public:
     {
         return n.energy() > tuning::dominant * h.floor[bins.index(n.bin)];
     }
+    //! Whether lines that are missing from a short frame may have raised all of its
+    //! floor.
+    bool floor_unknown(const hypothesis& h) const
+    {
+        const auto strong = [&](const node& n) { return dominates(h, n); };
+        return bins.whole() &&
+               (h.steps > 0 || std::none_of(h.nodes.begin(), h.nodes.end(), strong));
+    }
     //! Whether a better fit of this node might pay.
     bool misfits(const hypothesis& h, const node& n) const;
     bool shapes_allowed() const

@@ -47,10 +47,11 @@ double frame_search::least_wanted()
 
 bool frame_search::out_of_work() const
 {
-    return local.train.work >
-           tuning::frame_work +
-               tuning::node_work * static_cast<double>(target.node_budget()) +
-               tuning::bin_work * net.bins();
+    return net.nodes.size() > tuning::spare_nodes * target.node_budget() ||
+           local.train.work >
+               tuning::frame_work +
+                   tuning::node_work * static_cast<double>(target.node_budget()) +
+                   tuning::bin_work * net.bins();
 }
 
 void frame_search::record()
@@ -150,7 +151,7 @@ void frame_search::search_frame()
         if (n.leaky && residual.flat())
             n.pending = HUGE_VAL;
     }
-    const double share = residual.flat() ? 5 * trainer::tolerance : 1;
+    const double share = (residual.flat() ? 1 : 10) * trainer::tolerance;
     for (int sweep = 1; sweep < max_rounds && parts.train_all(share, true); ++sweep) {
     }
 }

@@ -23,9 +23,10 @@ int growth::patience(const node& pattern) const
     double fitted = 0;
     for (const node& n : d_f.best.nodes)
         fitted += covered.holds(n) ? n.energy() : 0;
-    const bool cluster = covered.high - covered.low < tuning::cluster_bins &&
-                         energy(d_f.best, covered) > tuning::predictable * fitted;
-    return cluster ? tuning::cluster_patience : 0;
+    if (energy(d_f.best, covered) < tuning::predictable * fitted)
+        return 0;
+    return covered.high - covered.low < tuning::cluster_bins ? tuning::cluster_patience
+                                                             : 1;
 }
 
 //! What shares a raised floor with the region has to be fitted before that can fall.
@@ -70,7 +71,7 @@ bool growth::step(const region& core,
     // No peak can become a line unless it would pass over the lowest floor.
     const double least =
         tuning::screen_share * d_f.judge.detection() * floor / (2 + pattern.extent);
-    find_peaks(bins, h, near, bins.whole() ? 0 : least, d_peaks);
+    find_peaks(bins, h, near, d_f.floor_unknown(h) ? 0 : least, d_peaks);
     // The misfit of a node outside is left to the search of its own region.
     const auto foreign = [&](const peak& p) {
         const double bin = bins.first + p.index;
@@ -96,7 +97,7 @@ bool growth::step(const region& core,
         d_f.fit(resolved, bound);
     const bool born =
         !(split && energy(resolved, near) < tuning::useless_share * energy(h, near)) &&
-        d_births.add_like(h, d_peaks, pattern) && d_births.promising(h, near);
+        d_births.add_like(h, d_peaks, pattern) && d_births.thin_out(h, near);
     if (born)
         d_f.fit(h, bound);
     if (split && (!born || energy(resolved, near) < energy(h, near)))
@@ -123,7 +124,7 @@ growth::run(const hypothesis& from, const region& core, const node& pattern, dou
         // Nodes that take most of the energy converge slowly, and then the floor
         // collapses.
         const auto added = static_cast<double>(d_path.nodes.size() - count);
-        if (added > 2 && d_path.score > std::min(score, d_f.best.score) &&
+        if (d_path.score > std::min(score, d_f.best.score) &&
             energy(d_path, near) < tuning::least_noise_share * before)
             d_f.fit(d_path, HUGE_VAL, fitter::precision::fine);
         setbacks = d_path.score < d_kept.score ? 0 : setbacks + 1;

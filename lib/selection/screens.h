@@ -83,4 +83,10 @@ inline bool overlapped(const node& n)
 //! The bins to each side of a node in which its misfit shows.
 inline double misfit_reach(const node& n) { return 2.5 + n.extent; }
 
+//! Whether so many bins leave none beside a node to show its misfit against.
+inline bool too_few_bins(int bins, const node& n)
+{
+    return bins < 4 * misfit_reach(n) + 6 && n.steady();
+}
+
 } // namespace gr::mnn

@@ -41,9 +41,14 @@ bool subband_search::worth_search(double bin) const
         std::abs(h.nodes[next].bin - bin) < misfit_reach(h.nodes[next]) &&
         d_f.misfits(h, h.nodes[next]))
         return true;
-    const double lowest = std::min(d_floor, d_f.judge.noise.lowest(h));
-    return d_floor < HUGE_VAL &&
-           (d_f.bins.whole() || h.floor[d_f.bins.index(bin)] > tuning::raised * lowest);
+    if (!d_f.bins.whole())
+        return d_floor < HUGE_VAL &&
+               h.floor[d_f.bins.index(bin)] >
+                   tuning::raised * std::min(d_floor, d_f.judge.noise.lowest(h));
+    return d_f.floor_unknown(h) ||
+           std::any_of(h.nodes.begin(), h.nodes.end(), [&](const node& n) {
+               return d_f.misfits(h, n);
+           });
 }
 
 //! The bins around \p bin whose energy hangs together, with their nodes.
@@ -113,7 +118,9 @@ subband_search::starts subband_search::suggest(const region& where)
         found.trend.emplace(zero, bins.channels).pinned = true;
         found.trend->set_terms(d_f.shapes_allowed() ? 2 : 1);
     }
-    if (!d_f.shapes_allowed())
+    // A weak line cannot pay for a shape.
+    if (!d_f.shapes_allowed() ||
+        highest < tuning::dominant * d_f.judge.noise.lowest(d_f.best))
         return found;
     d_signal.take(
         bins, d_cleared, where.low - envelope_margin, where.high + envelope_margin);
@@ -239,7 +246,7 @@ std::optional<region> subband_search::run(double bin, double floor)
         compare_models(*where);
         d_refinement.refine_all(h, *where);
     }
-    prune(d_f, h, where.value_or(widened({ bin, bin }, region_margin)));
+    prune(d_f, h, d_f.inner(0));
     try_band();
     return where;
 }

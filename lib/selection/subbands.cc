@@ -67,7 +67,7 @@ std::array<int, 2> subbands::band_around(double bin) const
     const int top = d_noise.cell_at(bin);
     const double level = std::max(d_noise.tapered.level(top), d_noise.plain.level(top));
     const double least =
-        std::max(tuning::band_depth * level, 2 * tuning::raised * d_noise.lowest());
+        std::max(tuning::band_depth * level, tuning::raised * d_noise.lowest());
     for (const int way : { -1, 1 }) {
         int& cells = reach[way > 0];
         for (int c = top + way; cells <= most_cells; c += way, ++cells) {

@@ -38,7 +38,7 @@ MNN_TEST(a_warm_estimator_allocates_only_its_result)
 {
     constexpr size_t length = 256;
     constexpr size_t arrays_in_a_result = 10;
-    std::mt19937 generator(1);
+    std::mt19937 generator(seed());
     std::vector<samples> frames;
     for (const int lines : { 0, 1, 2, 5, 12, 12, 30 }) {
         frames.push_back(noise(generator, length, 1e-3));

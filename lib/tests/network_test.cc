@@ -93,7 +93,7 @@ MNN_TEST(gradient_matches_finite_differences_for_one_channel_and_several)
     constexpr int length = 512;
     for (const size_t channels : { 1, 3 }) {
         for (const bool real : { false, true }) {
-            std::mt19937 generator(2);
+            std::mt19937 generator(seed() + 1);
             const samples values = noise(generator, channels * length, 30);
             network net(length, real);
             net.load(reinterpret_cast<const float*>(values.data()), channels, 2 * length);
@@ -137,7 +137,7 @@ MNN_TEST(gradient_matches_finite_differences_for_one_channel_and_several)
 
 MNN_TEST(the_inverse_transform_can_be_undone)
 {
-    std::mt19937 generator(1);
+    std::mt19937 generator(seed());
     for (const int length : { 64, 101 }) {
         for (const bool real : { false, true }) {
             network net(length, real);

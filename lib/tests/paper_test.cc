@@ -22,7 +22,7 @@ constexpr double step = 1e-5;
 struct bench {
     bench(size_t length, bool real) : net(length), frame(length)
     {
-        std::mt19937 generator(2);
+        std::mt19937 generator(tests::seed() + 1);
         net.load(
             reinterpret_cast<const float*>(noise(generator, length, 1).data()), real, 1);
         frame.assign(net.residual());
@@ -78,7 +78,7 @@ MNN_TEST(paper_gradient_matches_finite_differences)
 
 MNN_TEST(padded_ffts_match_their_sums)
 {
-    std::mt19937 generator(1);
+    std::mt19937 generator(tests::seed());
     for (const size_t length : { 5, 1009, 16384, 20001 }) {
         const samples values = noise(generator, length, 1);
         network net(length);
@@ -178,7 +178,7 @@ MNN_TEST(merge_margin_leaves_the_stated_error)
 
 MNN_TEST(merging_compares_the_pair_across_zero)
 {
-    std::mt19937 generator(1);
+    std::mt19937 generator(tests::seed());
     network net(32);
     net.load(reinterpret_cast<const float*>(noise(generator, 32, 1).data()), false, 1);
     net.nodes = { node_of(net, { 1, 0.002 }),

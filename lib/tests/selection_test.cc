@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/frame_search.h"
+#include "selection/prony.h"
 #include "tests/signals.h"
 #include "tests/support.h"
 
@@ -26,7 +27,7 @@ MNN_TEST(search_threshold_solves_its_equation)
 
 MNN_TEST(the_noise_estimate_gives_the_level_of_white_noise_and_the_edges_of_a_band)
 {
-    std::mt19937 generator(1);
+    std::mt19937 generator(seed());
     for (const int length : { 8192, 8203 }) {
         samples frame = noise(generator, length, 1);
         network net(length, false);
@@ -48,6 +49,35 @@ MNN_TEST(the_noise_estimate_gives_the_level_of_white_noise_and_the_edges_of_a_ba
             2000, raised.begin * noise_estimate::cell_bins, noise_estimate::cell_bins);
         CPPUNIT_ASSERT_DOUBLES_EQUAL(
             2400, raised.end * noise_estimate::cell_bins, noise_estimate::cell_bins);
+    }
+}
+
+MNN_TEST(prony_finds_lines_that_share_one_peak)
+{
+    std::mt19937 generator(seed());
+    const std::vector<double> truth{ 300.1, 300.4, 301.05 };
+    constexpr int length = 1000;
+    for (const double growth : { 0.0, -1.5 }) {
+        samples frame(length);
+        for (const double bin : truth)
+            add_tone(frame, bin / length, std::polar(1.0, uniform(generator, 0, 6)));
+        for (int i = 0; i < length; ++i)
+            frame[i] *= static_cast<float>(std::exp(growth * 2 * i / length));
+        network net(length, false);
+        net.load(reinterpret_cast<const float*>(frame.data()), 1, 0);
+        subband bins;
+        hypothesis h;
+        net.cut(300, 64, bins);
+        net.open(bins, 0, h);
+        poles lines{ 299.0, 300.5, 302.0 };
+        CPPUNIT_ASSERT(find_poles(bins, h, growth != 0, lines));
+        std::sort(lines.begin(), lines.end(), [](complex a, complex b) {
+            return a.real() < b.real();
+        });
+        for (size_t i = 0; i < truth.size(); ++i) {
+            CPPUNIT_ASSERT_DOUBLES_EQUAL(truth[i], lines[i].real(), 0.005);
+            CPPUNIT_ASSERT_DOUBLES_EQUAL(-growth / M_PI, lines[i].imag(), 0.005);
+        }
     }
 }
 

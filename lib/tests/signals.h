@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "seed.h"
+
 #include <algorithm>
 #include <complex>
 #include <random>
@@ -41,7 +43,7 @@ struct scene {
 
     scene(size_t frame_len, size_t lines, size_t count) : length(frame_len), truth(count)
     {
-        std::mt19937 generator(1);
+        std::mt19937 generator(seed());
         const double gap = 2.5 / static_cast<double>(length);
         for (std::vector<double>& frequencies : truth) {
             samples frame = noise(generator, length, noise_power);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "tests/seed.h"
+
 #include <cppunit/TestAssert.h>
 #include <cppunit/TestCase.h>
 #include <cppunit/TestSuite.h>

@@ -18,7 +18,7 @@ void on_each_target(Check&& check)
     for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
         std::cout << ' ' << hwy::TargetName(target);
         hwy::SetSupportedTargetsForTest(target);
-        std::mt19937 generator(1);
+        std::mt19937 generator(seed());
         check(generator);
     }
     hwy::SetSupportedTargetsForTest(0);

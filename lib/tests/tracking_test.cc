@@ -48,7 +48,7 @@ MNN_TEST(downconverter_keeps_a_tone_and_rejects_another)
 
 MNN_TEST(smoothing_keeps_the_detail_that_stands_out)
 {
-    std::mt19937 generator(1);
+    std::mt19937 generator(seed());
     std::normal_distribution<double> normal;
     for (const double depth : { 0.0, 5.0 }) {
         std::vector<datum> data;
@@ -63,7 +63,7 @@ MNN_TEST(smoothing_keeps_the_detail_that_stands_out)
 
 MNN_TEST(analyzer_does_not_depend_on_the_pieces)
 {
-    std::mt19937 generator(1);
+    std::mt19937 generator(seed());
     samples input = noise(generator, 100000, 1);
     add_tone(input, 0.125, 0.5);
     analyzer reader(8000);

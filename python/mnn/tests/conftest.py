@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, seed, settings
+from support import SEED
 
 settings.register_profile(
     "seeded",
-    derandomize=True,
     database=None,
     deadline=None,
     max_examples=60,
@@ -14,9 +14,19 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_report_header():
+    return f"MNN_SEED={SEED}"
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if hasattr(item.function, "hypothesis"):
+            seed(SEED)(item.function)
+
+
 @pytest.fixture
 def rng():
-    return numpy.random.default_rng(1)
+    return numpy.random.default_rng(SEED)
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ from gnuradio import blocks, gr, mnn
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from support import Graph, listen, noise, phases, stored, tag, tones
+from support import SEED, Graph, listen, noise, phases, stored, tag, tones
 
 CENTER = 299792458.0  # a wavelength of one metre
 CIRCLE = mnn.antenna_array.circle(5, 0.35)
@@ -102,7 +102,7 @@ def result_from(rng, positions, degrees, gains=1, power=1e-2):
 def test_a_circle_gives_any_bearing(degrees, count):
     positions = mnn.antenna_array.circle(count, 0.25)
     found = mnn.antenna_array(positions).bearings(
-        result_from(np.random.default_rng(1), positions, degrees)
+        result_from(np.random.default_rng(SEED), positions, degrees)
     )
     assert abs((found.degrees[0] - degrees + 180) % 360 - 180) < 4 * found.std[0] < 3
 

@@ -7,7 +7,7 @@ import pytest
 from gnuradio import gr, mnn
 from gnuradio.mnn._units import engineering, measured
 from PyQt5 import QtCore, QtGui, QtTest, QtWidgets
-from support import Graph, listen, noise, post, stored, tones, wait_until
+from support import SEED, Graph, listen, noise, post, stored, tones, wait_until
 
 GOOD = {"lines": [(1e8, 1j)], "frame_len": 64, "samp_rate": 1e3, "center_freq": 1e8}
 
@@ -142,7 +142,7 @@ def show(sink, offsets=(100, -250), center=1e8, **more):
     fields["frequency_std"] = np.full(len(lines), 0.1)
     ids = pmt.init_u64vector(len(lines), [1, 2][: len(lines)])
     sink._keep(pmt.dict_add(pmt.to_pmt(fields), pmt.intern("ids"), ids))
-    hiss = noise(np.random.default_rng(1), 1000, 1e-3)
+    hiss = noise(np.random.default_rng(SEED), 1000, 1e-3)
     sink.work([tones(1000, offsets, [1, 0.1][: len(lines)]) + hiss], [])
     sink.qwidget().refresh()
     QtWidgets.QApplication.processEvents()

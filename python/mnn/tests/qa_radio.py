@@ -15,13 +15,13 @@ import pmt
 import pytest
 from gnuradio import analog, blocks, fft, filter, gr, mnn
 from numpy.testing import assert_allclose
-from support import ROOT, Graph, listen, noise, post, stored, tag, time_tag, tones, wait_until
+from support import ROOT, SEED, Graph, listen, noise, post, stored, tag, time_tag, tones, wait_until
 
 RATE, CENTER = 64000.0, 7e6
 
 
 def carrier(hertz, count=40000):
-    return tones(count, hertz / RATE * count) + noise(np.random.default_rng(1), count, 1e-4)
+    return tones(count, hertz / RATE * count) + noise(np.random.default_rng(SEED), count, 1e-4)
 
 
 def tuned(offset, center=CENTER):

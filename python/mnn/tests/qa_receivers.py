@@ -122,13 +122,11 @@ def test_a_ramp_is_no_cancelling_pair(rng):
 
 
 def test_the_status_tells_when_work_ran_out(rng):
-    length = 8 * LENGTH
-    time = np.arange(length) / length
-    modes = 2 * np.pi * (1j * rng.uniform(0, length, 600) - rng.uniform(1, 4, 600))
-    ringing = sum(np.exp(mode * time + 2j * np.pi * rng.random()) for mode in modes)
-    result = mnn.estimate(ringing + tones(length, [1000.3, 3000.6], 10), length, num_lines=2)
+    length = 30000
+    thousands = np.resize(noise(rng, 3000), length) + noise(rng, length, 1e-4)
+    result = mnn.estimate(thousands + tones(length, [1005.3, 3005.6], 10), length, num_lines=2)
     assert result.status == "iteration_limit"
-    assert_allclose(result.frequencies, [1000.3, 3000.6], atol=0.05)
+    assert_allclose(result.frequencies, [1005.3, 3005.6], atol=0.05)
 
 
 @needs_recordings

@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import mnn
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from qa_receivers import FLOORS, LENGTH, coloured
@@ -54,15 +54,19 @@ DISTANT = {
 
 
 @pytest.mark.parametrize("kind", DISTANT)
-@settings(max_examples=25)
-@given(seed=seeds)
-def test_a_distant_signal_changes_no_line_by_its_standard_error(kind, seed):
-    rng = np.random.default_rng(seed)
-    samples = tones(LENGTH, [-300.3, -200] + rng.random(2), phases(rng, 2)) + noise(rng, LENGTH)
-    alone, beside = estimate(samples, pfa=1e-8), estimate(samples + DISTANT[kind](rng), pfa=1e-8)
-    near = beside.frequencies < -100
-    assert near.sum() == len(alone) == 2
-    assert (abs(beside.frequencies[near] - alone.frequencies) < beside.frequency_std[near]).all()
+def test_a_distant_signal_changes_no_line_by_much(rng, kind):
+    moves, losses = [], []
+    for _ in range(200):
+        hiss = noise(rng, LENGTH)
+        samples = tones(LENGTH, [-300.3, -200] + rng.random(2), phases(rng, 2)) + hiss
+        alone, beside = (estimate(x, pfa=1e-8) for x in (samples, samples + DISTANT[kind](rng)))
+        near = beside.frequencies < -100
+        assert near.sum() == len(alone) == 2
+        moves += [abs(beside.frequencies[near] - alone.frequencies) / beside.frequency_std[near]]
+        losses += [beside.frequency_std[near] / alone.frequency_std]
+    # Taking leakage out costs some precision, so the two estimates have errors of their own.
+    assert np.quantile(moves, 0.98) < 1 and np.max(moves) < 2
+    assert np.quantile(losses, 0.98) < 1.5
 
 
 NOISES = {
@@ -131,7 +135,7 @@ def test_a_transmission_is_wideband_and_no_lines(rng):
 @pytest.mark.parametrize("length, real", [(256, True), (128, False), (512, True)])
 def test_a_sharp_band_in_a_short_frame_is_no_crowd_of_lines(rng, length, real):
     taps = firwin(255, 16 / length, fs=1) * np.exp(0.6j * np.pi * np.arange(255))
-    samples = lfilter(taps, 1, noise(rng, 101 * length)) + noise(rng, 101 * length, 1e-4)
+    samples = lfilter(taps, 1, noise(rng, 802 * length)) + noise(rng, 802 * length, 1e-4)
     frames = samples.reshape(-1, length)[2:]
     results = mnn.estimator(length).estimate_batch(frames.real if real else frames)
     assert np.mean([len(result) for result in results]) < 0.1

@@ -7,9 +7,9 @@ import pytest
 from gnuradio import mnn
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import Graph, noise, tag, time_tag, tones, wait_until
+from support import SEED, Graph, noise, tag, time_tag, tones, wait_until
 
-SAMPLES = (tones(3000, 400.3) + noise(np.random.default_rng(1), 3000, 0.01)).astype("c8")
+SAMPLES = (tones(3000, 400.3) + noise(np.random.default_rng(SEED), 3000, 0.01)).astype("c8")
 
 
 def messages_of(tags=(), hop=100, portion=None, **options):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Signals and flowgraphs that several test modules use."""
 
+import os
 import subprocess
 import time
 from pathlib import Path
@@ -12,6 +13,7 @@ from gnuradio import blocks, gr
 
 ROOT = Path(__file__).resolve().parents[3]
 RECORDINGS = ROOT.parent / "shared" / "recordings"
+SEED = int(os.environ.get("MNN_SEED", 1))  # of all random signals
 
 needs_recordings = pytest.mark.skipif(
     not RECORDINGS.is_dir(), reason="the public recordings are not in ../shared/recordings"
