@@ -45,6 +45,8 @@ constexpr double imbalance_penalty = 5;
 //! Nodes whose energies exceed that of their sum by more only cancel each other. Two
 //! equal tones in opposite phase reach it at a seventh of a bin.
 constexpr double most_cancellation = 30;
+//! Of a sub-band, for a transient's main lobe.
+constexpr double most_lobe_share = 1.0 / 6;
 //! This many steady nodes, at 0.9 of the densest packing, could fit any band of noise.
 constexpr int least_mimics = 12;
 constexpr double mimic_share = 0.9;
@@ -79,6 +81,8 @@ constexpr double band_depth = 0.003;
 //! A region reaches down to this depth, across gaps of up to this many bins.
 constexpr double region_depth = 0.01;
 constexpr int region_gap = 4;
+//! A search that gains this much has taken away what hid its neighbours' faults.
+constexpr double upheaval = 150;
 //! Pruning saves no more than this share of a model's penalty.
 constexpr double prunable = 0.25;
 

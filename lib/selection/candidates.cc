@@ -136,6 +136,16 @@ void search_log::add(const candidate& place, const std::optional<region>& compar
         d_entries.push_back({ *compared, true });
 }
 
+void search_log::forget(const subband& bins)
+{
+    const auto inside = [&](const entry& old) {
+        return 2 * d_net.distance(old.where.low, (bins.first + bins.end()) / 2.0) <
+               bins.size;
+    };
+    d_entries.erase(std::remove_if(d_entries.begin(), d_entries.end(), inside),
+                    d_entries.end());
+}
+
 bool search_log::covers(const candidate& place) const
 {
     return std::any_of(d_entries.begin(), d_entries.end(), [&](const entry& old) {

@@ -36,6 +36,8 @@ public:
     bool empty() const { return d_entries.empty(); }
     //! \param compared the bins in which models were compared, if they were
     void add(const candidate& place, const std::optional<region>& compared);
+    //! Lets the regions that begin among these bins be searched again.
+    void forget(const subband& bins);
     bool covers(const candidate& place) const;
 
 private:

@@ -88,16 +88,15 @@ void detector::assign_noise()
 
 void detector::run(double least_peak)
 {
-    // Nodes that barely rise from their own floor are part of the noise that others must
-    // pass.
-    if (!d_noise.flat()) {
-        const double ratio = d_limits.detection(tuning::least_band *
-                                                static_cast<double>(d_net.channels()));
-        for (node& n : d_net.nodes)
-            n.hidden = !n.forced && n.known.energy < ratio * n.floor;
-        if (release_hidden())
-            d_noise.update();
-    }
+    // Nodes that barely rise from their own floor are part of the noise that the others
+    // must pass. An uneven floor may rest on few bins.
+    const double degrees = tuning::least_band * static_cast<double>(d_net.channels());
+    const double ratio =
+        d_limits.detection(d_noise.flat() ? thresholds::exactly : degrees);
+    for (node& n : d_net.nodes)
+        n.hidden = !n.forced && n.known.energy < ratio * n.floor;
+    if (release_hidden())
+        d_noise.update();
     for (node& n : d_net.nodes) {
         const local_noise around = noise_at(n);
         n.noise = around.level;

@@ -44,7 +44,11 @@ void fitter::begin(const surroundings& beyond)
 
 void fitter::finish()
 {
+    // Nothing is scored here, so training that has run away is not kept.
+    scratch = best;
     train.sweep(bins, best, trainer::tolerance, fine.iterations);
+    if (ran_away(best))
+        std::swap(best, scratch);
     for (node& n : best.nodes) {
         n.floor = best.floor[bins.index(n.bin)];
         n.leaky = n.leaky || (bins.whole() && best.steps > 0);
@@ -104,6 +108,13 @@ bool fitter::has_room(const hypothesis& h, double degrees) const
     // Nodes that leave less than a sixth of the degrees of freedom could fit anything.
     return degrees <=
            std::min(all * 5 / 6, all - 0.5) * static_cast<double>(bins.channels);
+}
+
+bool fitter::ran_away(const hypothesis& h) const
+{
+    return std::any_of(h.nodes.begin(), h.nodes.end(), [&](const node& n) {
+        return n.changed && judge.overgrowth(n) > 1;
+    });
 }
 
 bool fitter::clear_of_nodes(const hypothesis& h, double bin, double distance) const

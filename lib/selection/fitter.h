@@ -56,6 +56,8 @@ public:
     void erase(hypothesis& h, size_t index);
     //! Whether the sub-band has the degrees of freedom for so many more complex ones.
     bool has_room(const hypothesis& h, double degrees) const;
+    //! Whether training has made a node stronger than it could be.
+    bool ran_away(const hypothesis& h) const;
     //! Whether \p bin is \p distance or more beyond the extent of every node.
     bool clear_of_nodes(const hypothesis& h, double bin, double distance) const;
     //! Whether a node is so strong that its misfit may be the floor under it.

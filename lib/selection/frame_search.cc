@@ -116,7 +116,11 @@ bool frame_search::search_candidates()
         const double bin = parts.open(place.bin, place.raised);
         // A short frame's lines may raise all of its floor.
         const bool raised = place.raised || local.bins.whole();
-        d_searched.add(place, search.run(bin, raised ? residual.lowest() : HUGE_VAL));
+        const double before = local.best.score;
+        const auto compared = search.run(bin, raised ? residual.lowest() : HUGE_VAL);
+        if (before - local.best.score > tuning::upheaval)
+            d_searched.forget(local.bins);
+        d_searched.add(place, compared);
         local.finish();
         any = true;
     }

@@ -238,6 +238,9 @@ double scorer::implausibility(const hypothesis& h, const node& n) const
     if (h.nodes.size() >= tuning::least_mimics &&
         std::count_if(h.nodes.begin(), h.nodes.end(), in_band) >= tuning::least_mimics)
         sum += implausible;
+    // A transient whose main lobe fills much of the sub-band has no frequency.
+    if (!n.steady() && lobe_of(n) > std::max(1.0, tuning::most_lobe_share * d_bins->size))
+        sum += implausible;
     // Two shapes or skirts at one frequency are one line. Three gated nodes that fill
     // their band could fit any burst of noise.
     const auto pure = [](const node& m) { return m.steady() && m.skirt == 0; };

@@ -138,10 +138,7 @@ bool subbands::train_all(double share, bool estimated)
         d_net.open(bins, std::min(bins.size / 3.0, bins.size / 2.0 - n->extent - 2), h);
         d_f.train.sweep(bins, h, trainer::tolerance, 6);
         // Nothing is scored here, so training that has run away is not kept.
-        const auto ran_away = [&](const node& m) {
-            return m.changed && d_f.judge.overgrowth(m) > 1;
-        };
-        if (estimated && std::any_of(h.nodes.begin(), h.nodes.end(), ran_away))
+        if (estimated && d_f.ran_away(h))
             n->pending = 0;
         else
             d_net.close(bins, h);

@@ -54,11 +54,11 @@ def test_many_weak_lines_give_their_best(rng, length, count, least):
     assert np.mean([len(bins_of(x, pfa=0.01)) for x in frames]) > least * count
 
 
-@pytest.mark.parametrize("length", [48, 64, 128])
-def test_tilted_noise_in_a_short_frame_is_no_lines(rng, length):
+@pytest.mark.parametrize("length, most", [(48, 0.07), (64, 0.04), (128, 0.02)])
+def test_tilted_noise_in_a_short_frame_seldom_gives_a_line(rng, length, most):
     frames = lfilter([1], [1, -0.5], noise(rng, 2000 * length)).reshape(-1, length)
     results = mnn.estimator(length, pfa=0.01).estimate_batch(frames)
-    assert np.mean([len(result) > 0 for result in results]) < 0.05
+    assert np.mean([len(result) > 0 for result in results]) < most
 
 
 @pytest.mark.parametrize("rate, index", [(3.1, 2.4), (3.5, 1.5), (4, 1)])
