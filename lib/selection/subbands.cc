@@ -42,7 +42,7 @@ void subbands::guess_levels(double level, bool estimated)
 
 //! A short frame's circle is cut where it is quietest, so that no group lies across the
 //! cut.
-double subbands::quietest_cut()
+int subbands::quietest_cut()
 {
     int quietest = 0;
     double least = HUGE_VAL;

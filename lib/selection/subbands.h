@@ -36,7 +36,7 @@ public:
 private:
     int size_at(double bin) const;
     std::array<int, 2> band_around(double bin) const;
-    double quietest_cut();
+    int quietest_cut();
     void guess_levels(double level, bool estimated);
 
     fitter& d_f;

@@ -31,7 +31,7 @@ FLOORS = {
 @pytest.mark.parametrize("floor", FLOORS)
 def test_a_weak_line_is_judged_by_the_noise_where_it_is(rng, floor):
     gain = FLOORS[floor]
-    results = estimate_many(lambda: coloured(rng, gain) + tones(LENGTH, -200.3, 0.4))
+    results = estimate_many(lambda: coloured(rng, gain) + tones(LENGTH, -200.3, 0.4), 1000)
     assert np.mean([len(r) == 1 and abs(r.frequencies[0] + 200.3) < 0.3 for r in results]) > 0.96
     snr = 20 * np.log10(0.4 / gain(np.array(-200.3)))
     assert_allclose(np.median([r.snr_db[0] for r in results if len(r)]), snr, atol=1)
@@ -50,12 +50,12 @@ def test_one_noise_level_fills_a_wideband_signal_with_lines(rng):
 
 
 def test_flat_noise_costs_no_sensitivity(rng):
-    frames = [tones(LENGTH, 77.3, 0.135) + noise(rng, LENGTH) for _ in range(400)]
+    frames = [tones(LENGTH, 77.3, 0.135) + noise(rng, LENGTH) for _ in range(4000)]
     found = [
         sum(map(len, mnn.estimator(LENGTH, noise=n).estimate_batch(frames)))
         for n in ("auto", "white")
     ]
-    assert 150 < found[1] < 350 and found[0] >= 0.98 * found[1]
+    assert 1500 < found[1] < 3500 and found[0] >= 0.98 * found[1]
 
 
 @pytest.mark.parametrize("drift, decay", [(0.3, 0), (-5, 0), (0, 2.5), (1.5, -1)])
