@@ -52,7 +52,6 @@ public:
 
     //! The lowest level in or beside the sub-band.
     double lowest(const hypothesis& h) const;
-    const surroundings& beyond() const { return d_beyond; }
 
 private:
     double remove_leakage(hypothesis& h);

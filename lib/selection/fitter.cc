@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/fitter.h"
 
-#include <cfloat>
-
 namespace gr::mnn
 {
 namespace
