@@ -28,15 +28,14 @@ constexpr double strongest_tooth = 3; // times the amplitude of the others
 constexpr size_t nearest_teeth = 6;
 constexpr int many_looks = 16;
 
-double frequency_at(const stroke& piece, double time)
+track_point point_at(const stroke& piece, double time)
 {
     const auto nearer = [&](const track_point& a, const track_point& b) {
         return std::abs(a.time - time) < std::abs(b.time - time);
     };
     return piece.points.empty()
-               ? piece.frequency
-               : std::min_element(piece.points.begin(), piece.points.end(), nearer)
-                     ->frequency;
+               ? track_point{ time, piece.duration(), piece.frequency, 1, 0, 0 }
+               : *std::min_element(piece.points.begin(), piece.points.end(), nearer);
 }
 
 //! Whether a piece is one more harmonic of a voice that is already known as clutter.
@@ -49,8 +48,8 @@ bool on_comb(const envelope& piece,
     double loudest = 0;
     for (const envelope* other : voice)
         if (other->measured.start < time && time < other->measured.stop) {
-            offsets.push_back(frequency_at(other->measured, time) -
-                              frequency_at(piece.measured, time));
+            offsets.push_back(point_at(other->measured, time).frequency -
+                              point_at(piece.measured, time).frequency);
             loudest = std::max(loudest, other->top);
         }
     if (piece.top > strongest_tooth * loudest)
@@ -70,6 +69,22 @@ bool on_comb(const envelope& piece,
             return true;
     }
     return false;
+}
+
+//! Whether most of a piece's energy is. The pauses between syllables show nothing.
+bool follows_comb(const envelope& piece,
+                  int looks,
+                  const std::vector<const envelope*>& voice,
+                  double frame)
+{
+    const stroke& own = piece.measured;
+    double balance = 0;
+    for (int k = 0; k < looks; ++k) {
+        const double time = own.start + own.duration() * (k + 0.5) / looks;
+        balance += square(point_at(own, time).amplitude) *
+                   (on_comb(piece, time, voice, frame) ? 1 : -1);
+    }
+    return balance > 0;
 }
 
 } // namespace
@@ -130,22 +145,18 @@ std::vector<bool> find_clutter(const std::vector<traced_line>& lines,
     for (size_t i = 0; i < pieces.size(); ++i)
         if (clutter[i])
             voice.push_back(pieces[i]);
-    for (size_t i = 0; i < pieces.size(); ++i) {
-        const stroke& own = pieces[i]->measured;
-        // A harmonic may be followed through several syllables, but then it wavers.
-        const bool short_lived = own.duration() < brief;
-        if (clutter[i] || (!short_lived && pieces[i]->waver * frame < 1))
-            continue;
-        const int looks = short_lived ? 1 : many_looks;
-        int teeth = 0;
-        for (int k = 0; k < looks; ++k)
-            if (on_comb(*pieces[i],
-                        own.start + own.duration() * (k + 0.5) / looks,
-                        voice,
-                        frame))
-                ++teeth;
-        clutter[i] = 2 * teeth >= looks;
-    }
+    // Each harmonic that joins the voice makes its comb plainer.
+    for (size_t known = 0; std::exchange(known, voice.size()) < voice.size();)
+        for (size_t i = 0; i < pieces.size(); ++i) {
+            // A harmonic may be followed through several syllables, but then it wavers.
+            const bool short_lived = pieces[i]->measured.duration() < brief;
+            if (clutter[i] || (!short_lived && pieces[i]->waver * frame < steady_bins))
+                continue;
+            clutter[i] =
+                follows_comb(*pieces[i], short_lived ? 1 : many_looks, voice, frame);
+            if (clutter[i])
+                voice.push_back(pieces[i]);
+        }
     return clutter;
 }
 

@@ -12,9 +12,10 @@ namespace
 {
 
 // In noise variances, of which noise gives each term one. A term costs a little more than
-// in Akaike's rule, and leaving the simplest curve a chance of about one in a thousand.
+// in Akaike's rule. Noise alone bends the simplest curve about once in 20000 fits, and
+// that puts a steady tone's mean frequency off by up to six times its bound.
 constexpr double term_penalty = 3;
-constexpr double detail_penalty = 10;
+constexpr double detail_penalty = 15;
 
 constexpr size_t cubic_terms = 4;
 

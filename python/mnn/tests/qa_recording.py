@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import soundfile
 from gnuradio import mnn
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from support import RECORDINGS, ROOT, needs_recordings, noise, run, voice
@@ -34,6 +34,7 @@ def found_in(rng, samples, power=0.01, **settings):
 
 @settings(max_examples=20)
 @given(st.integers(0, 2**32 - 1), st.floats(-1900, 1900), st.floats(-20, 30))
+@example(83, 0.0, 0.0)  # its noise is a bend of four standard errors
 def test_a_steady_tone_reaches_the_bound_of_the_whole_recording(seed, frequency, snr_db):
     power = 10 ** (-snr_db / 10)
     tone = found_in(np.random.default_rng(seed), line(frequency), power).tones[0]
@@ -95,6 +96,11 @@ def test_speech_is_activity_and_joins_no_tone(rng):
     found = mnn.analyze(samples + 1e-3 * rng.normal(size=len(TIME)), RATE)
     assert_allclose(found.tones[0].intervals, [(1, 3)], atol=0.005)
     assert len(found.tones) == 1 and found.wideband[0].start > 7.5
+
+
+def test_a_voices_pitch_is_no_lasting_tone(rng):
+    for _ in range(4):
+        assert all(tone.duration < 1 for tone in mnn.analyze(voice(rng, RATE, 20), RATE).tones)
 
 
 def test_harmonics_are_a_family(rng):
