@@ -77,8 +77,8 @@ add_library(
   selection/births.cc
   selection/candidates.cc
   selection/constraints.cc
+  selection/demodulator.cc
   selection/detection.cc
-  selection/envelope.cc
   selection/fitter.cc
   selection/frame_search.cc
   selection/growth.cc

@@ -51,7 +51,7 @@ public:
     distortion_meter_impl(distortion_analyzer analyzer,
                           size_t frame_len,
                           bool real,
-                          const tuning& radio,
+                          const radio_tuning& radio,
                           tag_use tags)
         : block("mnn_distortion_meter",
                 io_signature::make(1, 1, real ? sizeof(float) : sizeof(gr_complex)),
@@ -119,7 +119,7 @@ private:
                 return tag.offset > first;
             });
         const std::lock_guard lock(d_mutex);
-        const tuning before = d_reader.radio();
+        const radio_tuning before = d_reader.radio();
         d_reader.set(first, d_radio, d_use);
         if (d_reader.read(d_tags.begin(), later, d_frame_len) ||
             d_reader.radio() != before)
@@ -157,7 +157,7 @@ private:
     size_t d_width;
     tag_use d_use;
     std::mutex d_mutex;
-    tuning d_radio;
+    radio_tuning d_radio;
     tag_reader d_reader;
     std::vector<tag_t> d_tags;
     std::vector<float> d_frame;
@@ -181,7 +181,7 @@ distortion_meter::sptr distortion_meter::make(long long frame_len,
             frame_len, samp_rate, center_freq, harmonics, tones, full_scale, counted),
         static_cast<size_t>(frame_len),
         real_input,
-        tuning{ samp_rate, center_freq },
+        radio_tuning{ samp_rate, center_freq },
         tag_use_named(tags));
 }
 

@@ -96,7 +96,7 @@ void frame_stream::turn_held(double cycles_per_sample)
 //! Makes what the tags say the settings.
 void frame_stream::adopt()
 {
-    const tuning& radio = d_tags.radio();
+    const radio_tuning& radio = d_tags.radio();
     if (radio.samp_rate != d_current.radio.samp_rate)
         d_settings.set({ { "rate", radio.samp_rate } });
     if (radio.center_freq != d_current.radio.center_freq)

@@ -27,7 +27,7 @@ struct block_settings {
     //! \throws std::invalid_argument if frame_time is no frame's length at this rate
     void check_frame_time() const;
 
-    tuning radio;
+    radio_tuning radio;
     tag_use tags = tag_use::automatic;
     bool report_empty;
     bool keep_up = false;
@@ -63,7 +63,7 @@ public:
     option_value get(const std::string& name) const;
 
     struct update {
-        tuning radio;
+        radio_tuning radio;
         tag_use tags;
         bool report_empty;
         bool keep_up;

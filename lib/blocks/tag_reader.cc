@@ -73,7 +73,7 @@ void tag_reader::restart()
     d_repeats = 0;
 }
 
-void tag_reader::set(uint64_t sample, const tuning& radio, tag_use use)
+void tag_reader::set(uint64_t sample, const radio_tuning& radio, tag_use use)
 {
     if (radio.samp_rate != d_radio.samp_rate) {
         d_rate.set(radio.samp_rate, rate_precision * radio.samp_rate);

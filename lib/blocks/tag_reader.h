@@ -12,8 +12,8 @@
 namespace gr::mnn
 {
 
-struct tuning {
-    bool operator!=(const tuning& other) const
+struct radio_tuning {
+    bool operator!=(const radio_tuning& other) const
     {
         return samp_rate != other.samp_rate || center_freq != other.center_freq;
     }
@@ -44,7 +44,7 @@ public:
     void restart();
 
     //! Takes the settings as they are from \p sample on.
-    void set(uint64_t sample, const tuning& radio, tag_use use);
+    void set(uint64_t sample, const radio_tuning& radio, tag_use use);
 
     /*!
      * Reads the tags of one sample.
@@ -53,7 +53,7 @@ public:
      */
     bool read(iterator first, iterator last, size_t span);
 
-    const tuning& radio() const { return d_radio; }
+    const radio_tuning& radio() const { return d_radio; }
     //! Whether the last change of the centre was a filter's, which keeps the phase.
     bool glided() const { return d_glided; }
     std::optional<timestamp> time_of(uint64_t sample) const
@@ -96,7 +96,7 @@ private:
     bool d_real;
     complainer d_warn;
     tag_use d_use = tag_use::automatic;
-    tuning d_radio{ 1, 0 };
+    radio_tuning d_radio{ 1, 0 };
     stream_clock d_clock;
     double d_kept = 1;
     setting d_rate{ 1 };

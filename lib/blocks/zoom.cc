@@ -29,7 +29,7 @@ struct band {
 class zoom_impl : public zoom
 {
 public:
-    zoom_impl(const tuning& radio, const band& wanted, bool real, tag_use tags)
+    zoom_impl(const radio_tuning& radio, const band& wanted, bool real, tag_use tags)
         : block("mnn_zoom",
                 io_signature::make(1, 1, real ? sizeof(float) : sizeof(gr_complex)),
                 io_signature::make(1, 1, sizeof(gr_complex))),
@@ -163,7 +163,7 @@ private:
         d_reader.set(first, d_radio, d_use);
         const bool lost = d_reader.read(
             d_tags.begin(), later, d_converter ? 2 * d_converter->delay() : 1);
-        const tuning radio = d_radio = d_reader.radio();
+        const radio_tuning radio = d_radio = d_reader.radio();
         const band wanted = d_wanted;
         lock.unlock();
 
@@ -177,7 +177,7 @@ private:
         return later == d_tags.end() ? available : later->offset - first;
     }
 
-    void tune(const tuning& radio, const band& wanted)
+    void tune(const radio_tuning& radio, const band& wanted)
     {
         const bool moved = wanted.freq != d_band.freq;
         d_tuned = radio;
@@ -251,14 +251,14 @@ private:
     const bool d_real;
     const tag_use d_use;
     mutable std::mutex d_mutex;
-    tuning d_radio;
+    radio_tuning d_radio;
     band d_wanted;
 
     //! \name The working thread's
     //! \{
     tag_reader d_reader;
     stream_clock d_elapsed;
-    tuning d_tuned{};
+    radio_tuning d_tuned{};
     band d_band{};
     std::optional<downconverter> d_converter;
     uint64_t d_first_input = 0;
@@ -280,7 +280,7 @@ zoom::sptr zoom::make(double samp_rate,
                       const std::string& tags)
 {
     return gnuradio::make_block_sptr<zoom_impl>(
-        tuning{ checked_samp_rate(samp_rate), checked_center_freq(center_freq) },
+        radio_tuning{ checked_samp_rate(samp_rate), checked_center_freq(center_freq) },
         band{ freq, span },
         real_input,
         tag_use_named(tags));

@@ -92,7 +92,7 @@ void noise_estimate::find_prominent(double ratio,
 void noise_estimate::find_levels(periodogram& v, double share)
 {
     const double penalty = step_penalty(d_net.bins());
-    segment all{ 0, d_cells, 0, 0 };
+    noise_segment all{ 0, d_cells, 0, 0 };
     float* degrees = d_screened.data();
     float* sums = degrees + d_cells;
     for (int c = 0; c < d_cells; ++c) {
@@ -150,9 +150,11 @@ void noise_estimate::partition()
         tapered.power.data(), d_cells, tapered.sum.data(), nullptr, nullptr);
     find_levels(tapered, hann_share);
     d_sorted = tapered.segments;
-    std::sort(d_sorted.begin(), d_sorted.end(), [](const segment& a, const segment& b) {
-        return a.level() < b.level();
-    });
+    std::sort(d_sorted.begin(),
+              d_sorted.end(),
+              [](const noise_segment& a, const noise_segment& b) {
+                  return a.level() < b.level();
+              });
     int cells = 0;
     for (size_t s = 0; 16 * cells <= d_cells; ++s) {
         cells += d_sorted[s].cells();
@@ -227,7 +229,7 @@ surroundings noise_estimate::around(const subband& bins) const
     surroundings beyond{};
     const auto [first, last] = cells_of(bins);
     if (flat()) {
-        segment rest = plain.segments[0];
+        noise_segment rest = plain.segments[0];
         for (int c = first; c <= last; ++c) {
             rest.degrees -= d_degrees[wrap_cell(c)];
             rest.sum -= plain.sum[wrap_cell(c)];

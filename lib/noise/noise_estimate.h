@@ -10,13 +10,13 @@ namespace gr::mnn
 
 //! One periodogram of the residual, in cells, and the noise levels that it shows.
 struct periodogram {
-    const segment& segment_at(int cell) const { return segments[segment_of[cell]]; }
+    const noise_segment& segment_at(int cell) const { return segments[segment_of[cell]]; }
     double level(int cell) const { return segment_at(cell).level(); }
 
     floats power; //!< of each bin, summed over the channels
     floats sum;
     floats peak;
-    std::vector<segment> segments;
+    std::vector<noise_segment> segments;
     std::vector<int> segment_of;
 };
 
@@ -86,7 +86,7 @@ private:
     floats d_degrees;
     floats d_scratch;
     floats d_screened;
-    std::vector<segment> d_sorted;
+    std::vector<noise_segment> d_sorted;
 };
 
 } // namespace gr::mnn

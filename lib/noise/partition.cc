@@ -12,7 +12,8 @@ namespace
 constexpr size_t run = kernels::max_partition / 2;
 
 //! \returns the end of the joined segments, which it writes from \p out
-segment* join_run(const segment* first, size_t count, double penalty, segment* out)
+noise_segment*
+join_run(const noise_segment* first, size_t count, double penalty, noise_segment* out)
 {
     std::array<float, kernels::max_partition> degrees;
     std::array<float, kernels::max_partition> sums;
@@ -32,7 +33,7 @@ segment* join_run(const segment* first, size_t count, double penalty, segment* o
                                                   static_cast<float>(penalty),
                                                   ends.data());
     for (size_t s = 0, i = 0; s < joined; ++s) {
-        segment whole = first[i];
+        noise_segment whole = first[i];
         for (++i; i < ends[s]; ++i)
             whole = { whole.begin,
                       first[i].end,
@@ -70,12 +71,12 @@ bool looks_flat(float* degrees, float* sums, size_t cells, double penalty)
     return true;
 }
 
-void join_segments(std::vector<segment>& segments, double penalty)
+void join_segments(std::vector<noise_segment>& segments, double penalty)
 {
     for (size_t before = 0; segments.size() > 1 && segments.size() != before;) {
         before = segments.size();
         const size_t size = before <= 3 * run / 2 ? before : run;
-        segment* out = segments.data();
+        noise_segment* out = segments.data();
         for (size_t first = 0; first < before; first += size)
             out =
                 join_run(&segments[first], std::min(size, before - first), penalty, out);

@@ -24,7 +24,7 @@ inline double step_penalty(double bins)
 bool looks_flat(float* degrees, float* sums, size_t cells, double penalty);
 
 //! Neighbouring cells that share one noise level.
-struct segment {
+struct noise_segment {
     double level() const { return sum / degrees; }
     int cells() const { return end - begin; }
 
@@ -38,6 +38,6 @@ struct segment {
  * Joins neighbouring segments wherever a step between them does not pay its penalty. The
  * result is the best partition of each run of max_partition, and then of their segments.
  */
-void join_segments(std::vector<segment>& segments, double penalty);
+void join_segments(std::vector<noise_segment>& segments, double penalty);
 
 } // namespace gr::mnn

@@ -31,7 +31,7 @@ void band_finder::search(const network& net,
     const double floor = residual.lowest();
     const auto level = [&](int cell) { return v.level(residual.wrap_cell(cell)); };
     for (const size_t s : d_order) {
-        const segment& top = v.segments[s];
+        const noise_segment& top = v.segments[s];
         if (top.level() < clearly * floor)
             break;
         if (std::any_of(&d_taken[top.begin],

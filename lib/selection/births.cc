@@ -12,7 +12,10 @@ namespace
 // A line stays this many bins from its mirror image, and from the ends of its cluster.
 constexpr double clearance = 0.25;
 
-double snr_of(const hypothesis& h, const peak& p) { return p.power / h.level[p.index]; }
+double snr_of(const hypothesis& h, const residual_peak& p)
+{
+    return p.power / h.level[p.index];
+}
 
 } // namespace
 
@@ -63,20 +66,20 @@ void births::try_peaks(hypothesis& h)
                d_f.inner(fitter::margin),
                least_snr * d_f.judge.noise.lowest(h),
                d_peaks);
-    const auto unpromising = [&](const peak& p) {
+    const auto unpromising = [&](const residual_peak& p) {
         return !p.sharp || snr_of(h, p) < least_snr ||
                !d_f.clear_of_nodes(h, bins.first + p.index, tuning::misfit_lobe);
     };
     d_peaks.erase(std::remove_if(d_peaks.begin(), d_peaks.end(), unpromising),
                   d_peaks.end());
-    std::sort(d_peaks.begin(), d_peaks.end(), [&](peak a, peak b) {
+    std::sort(d_peaks.begin(), d_peaks.end(), [&](auto a, auto b) {
         return snr_of(h, a) > snr_of(h, b);
     });
     d_peaks.resize(paying_peaks(h));
     if (d_peaks.empty())
         return;
     d_f.scratch = h;
-    for (const peak& p : d_peaks)
+    for (const residual_peak& p : d_peaks)
         d_f.scratch.nodes.push_back(node_at_peak(bins, h, p));
     d_f.fit_and_offer(d_f.scratch, h);
 }
@@ -101,13 +104,15 @@ void births::shape_like(const hypothesis& h, const node& pattern, node& n)
     std::fill(n.amplitudes.begin(), n.amplitudes.end(), 0);
 }
 
-bool births::add_like(hypothesis& h, const std::vector<peak>& peaks, const node& pattern)
+bool births::add_like(hypothesis& h,
+                      const std::vector<residual_peak>& peaks,
+                      const node& pattern)
 {
     const subband& bins = d_f.bins;
     const size_t before = h.nodes.size();
     const bool steady = pattern.steady();
     const double depth = steady ? tuning::batch_depth : tuning::shaped_batch_depth;
-    for (const peak& p : peaks) {
+    for (const residual_peak& p : peaks) {
         const size_t added = h.nodes.size() - before;
         if (p.power < depth * peaks[0].power ||
             (!steady && added == tuning::shaped_batch) ||

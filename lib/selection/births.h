@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "selection/envelope.h"
+#include "selection/demodulator.h"
 #include "selection/fitter.h"
 
 namespace gr::mnn
@@ -11,7 +11,7 @@ namespace gr::mnn
 class births
 {
 public:
-    births(fitter& f, envelope& signal) : d_f(f), d_signal(signal) {}
+    births(fitter& f, demodulator& signal) : d_f(f), d_signal(signal) {}
 
     //! Proposes steady nodes at the peaks that are clear of other nodes.
     void try_peaks(hypothesis& h);
@@ -20,7 +20,8 @@ public:
      * Adds nodes like \p pattern for the highest \p peaks, which are sorted, without a
      * fit. \returns whether there were any
      */
-    bool add_like(hypothesis& h, const std::vector<peak>& peaks, const node& pattern);
+    bool
+    add_like(hypothesis& h, const std::vector<residual_peak>& peaks, const node& pattern);
     /*!
      * Many nodes are slow to fit, so this keeps them only if, untrained, they take more
      * of a region's energy than they would of noise. Else a band that stands out keeps
@@ -39,8 +40,8 @@ private:
     void shape_like(const hypothesis& h, const node& pattern, node& n);
 
     fitter& d_f;
-    envelope& d_signal;
-    std::vector<peak> d_peaks;
+    demodulator& d_signal;
+    std::vector<residual_peak> d_peaks;
 };
 
 } // namespace gr::mnn

@@ -53,7 +53,7 @@ void list_peaks(const network& net,
     }
 }
 
-candidate top_of(const network& net, const periodogram& v, const segment& s)
+candidate top_of(const network& net, const periodogram& v, const noise_segment& s)
 {
     const auto first = v.power.begin();
     const auto top = std::max_element(first + s.begin * cell_bins,
@@ -67,7 +67,7 @@ void list_bands(const network& net,
                 const periodogram& v,
                 std::vector<candidate>& found)
 {
-    for (const segment& s : v.segments)
+    for (const noise_segment& s : v.segments)
         if (s.level() > tuning::raised * residual.lowest() &&
             s.level() >= std::max(v.level(residual.wrap_cell(s.begin - 1)),
                                   v.level(residual.wrap_cell(s.end))))

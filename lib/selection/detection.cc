@@ -31,7 +31,7 @@ detector::local_noise detector::noise_at(const node& n) const
     };
     const double known = ratio(thresholds::exactly);
     if (d_noise.flat()) {
-        const segment& all = d_noise.plain.segments[0];
+        const noise_segment& all = d_noise.plain.segments[0];
         return { all.level(),
                  std::max(all.level() * ratio(all.degrees), n.floor * known) };
     }

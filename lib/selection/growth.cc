@@ -73,7 +73,7 @@ bool growth::step(const region& core,
         tuning::screen_share * d_f.judge.detection() * floor / (2 + pattern.extent);
     find_peaks(bins, h, near, d_f.floor_unknown(h) ? 0 : least, d_peaks);
     // The misfit of a node outside is left to the search of its own region.
-    const auto foreign = [&](const peak& p) {
+    const auto foreign = [&](const residual_peak& p) {
         const double bin = bins.first + p.index;
         return (bin < core.low || bin > core.high) &&
                !d_f.clear_of_nodes(h, bin, tuning::misfit_lobe);
@@ -82,7 +82,7 @@ bool growth::step(const region& core,
     if (d_peaks.empty())
         return false;
     std::sort(
-        d_peaks.begin(), d_peaks.end(), [](peak a, peak b) { return a.power > b.power; });
+        d_peaks.begin(), d_peaks.end(), [](auto a, auto b) { return a.power > b.power; });
 
     // A peak beside a node may be that node's misfit, or else a line of its own.
     const double bound = std::min(h.score, d_f.best.score);

@@ -35,7 +35,7 @@ private:
 
     fitter& d_f;
     births& d_births;
-    std::vector<peak> d_peaks;
+    std::vector<residual_peak> d_peaks;
     hypothesis d_path;
     hypothesis d_kept;
 };

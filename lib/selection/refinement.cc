@@ -28,7 +28,7 @@ std::pair<int, int> refinement::promising_degrees(const hypothesis& h, const nod
     const double floor = std::min(level, 4 * d_f.judge.noise.lowest(h));
     const double least = std::max(tuning::predictable * energy, degrees * floor);
 
-    const envelope::gains gains = d_signal.gains_for(bins, h, n);
+    const demodulator::gains gains = d_signal.gains_for(bins, h, n);
     struct option {
         double gain = 0;
         double penalty = 0;

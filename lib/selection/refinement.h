@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "selection/envelope.h"
+#include "selection/demodulator.h"
 #include "selection/fitter.h"
 
 namespace gr::mnn
@@ -11,7 +11,7 @@ namespace gr::mnn
 class refinement
 {
 public:
-    refinement(fitter& f, envelope& signal) : d_f(f), d_signal(signal) {}
+    refinement(fitter& f, demodulator& signal) : d_f(f), d_signal(signal) {}
 
     //! Refines the node nearest to \p bin while that pays.
     void refine(hypothesis& h, double bin);
@@ -24,7 +24,7 @@ private:
     bool add_shape(hypothesis& h, size_t index);
 
     fitter& d_f;
-    envelope& d_signal;
+    demodulator& d_signal;
 };
 
 } // namespace gr::mnn

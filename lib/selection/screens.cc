@@ -24,7 +24,7 @@ void find_peaks(const subband& bins,
                 const hypothesis& h,
                 const region& where,
                 double least,
-                std::vector<peak>& peaks)
+                std::vector<residual_peak>& peaks)
 {
     subband::per_bin height;
     subband::per_bin between;
@@ -57,7 +57,7 @@ void find_peaks(const subband& bins,
                   6 * std::max(tapered[i], tapered[std::min(i + 1, last)]) > height[i] });
 }
 
-node node_at_peak(const subband& bins, const hypothesis& h, const peak& found)
+node node_at_peak(const subband& bins, const hypothesis& h, const residual_peak& found)
 {
     node n =
         node_at_peak(bins.first + found.index, bins.channels, [&](size_t l, int offset) {

@@ -20,7 +20,7 @@ struct region {
     double high;
 };
 
-struct peak {
+struct residual_peak {
     int index;
     float power;
     bool sharp = true; //!< a taper shows it too, so it is no ripple on leakage
@@ -31,7 +31,7 @@ void find_peaks(const subband& bins,
                 const hypothesis& h,
                 const region& where,
                 double least,
-                std::vector<peak>& peaks);
+                std::vector<residual_peak>& peaks);
 
 /*!
  * The steady node that would give three neighbouring bins of each channel.
@@ -61,7 +61,7 @@ node node_at_peak(int bin, size_t channels, Value&& value)
 }
 
 //! The same for a peak of a sub-band. At an edge of a real frame the node is pinned.
-node node_at_peak(const subband& bins, const hypothesis& h, const peak& found);
+node node_at_peak(const subband& bins, const hypothesis& h, const residual_peak& found);
 
 //! The residual's energy from \p low to \p high, in bins.
 double energy_between(const subband& bins, const hypothesis& h, double low, double high);

@@ -56,7 +56,7 @@ private:
     void offer(hypothesis& candidate, const region& where);
 
     fitter& d_f;
-    envelope d_signal;
+    demodulator d_signal;
     births d_births;
     growth d_growth;
     refinement d_refinement;

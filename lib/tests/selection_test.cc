@@ -44,7 +44,7 @@ MNN_TEST(the_noise_estimate_gives_the_level_of_white_noise_and_the_edges_of_a_ba
             const double level = 1 / square(net.scale(0)) / length;
             CPPUNIT_ASSERT_DOUBLES_EQUAL(level, view.clear().level(600), 0.05 * level);
         }
-        const segment& raised = view.tapered.segment_at(view.cell_at(2200));
+        const noise_segment& raised = view.tapered.segment_at(view.cell_at(2200));
         CPPUNIT_ASSERT_DOUBLES_EQUAL(
             2000, raised.begin * noise_estimate::cell_bins, noise_estimate::cell_bins);
         CPPUNIT_ASSERT_DOUBLES_EQUAL(

@@ -19,10 +19,10 @@ constexpr double gate_reach = 20;
  * Some bins of a residual, as a slowly varying signal in time. It suggests the shapes
  * that training starts from; only the score accepts them.
  */
-class envelope
+class demodulator
 {
 public:
-    explicit envelope(grids& times) : d_grids(times) {}
+    explicit demodulator(grids& times) : d_grids(times) {}
 
     //! Takes the bins from \p low to \p high. Channels are joined as at the strongest
     //! bin.

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "selection/envelope.h"
+#include "selection/demodulator.h"
 #include "tuning.h"
 
 #include <numeric>
@@ -39,7 +39,7 @@ int degree_needed(const std::array<double, max_degree + 1>& series, int least)
 
 } // namespace
 
-void envelope::mix(
+void demodulator::mix(
     const subband& bins, const hypothesis& h, int low, int high, const complex* along)
 {
     const int half = static_cast<int>(d_grid->points() / 2);
@@ -61,7 +61,7 @@ void envelope::mix(
     d_grid->synthesize(spectrum, samples());
 }
 
-void envelope::take(const subband& bins, const hypothesis& h, double low, double high)
+void demodulator::take(const subband& bins, const hypothesis& h, double low, double high)
 {
     low = std::max<double>(low, bins.first);
     high = std::min<double>(high, bins.end() - 1);
@@ -86,7 +86,7 @@ void envelope::take(const subband& bins, const hypothesis& h, double low, double
     mix(bins, h, nearest(low), nearest(high), d_along.data());
 }
 
-std::optional<node> envelope::as_modulated(size_t channels)
+std::optional<node> demodulator::as_modulated(size_t channels)
 {
     // The two ends are blurred into each other, so they continue what lies further in.
     const size_t points = d_grid->points();
@@ -141,7 +141,7 @@ std::optional<node> envelope::as_modulated(size_t channels)
     return n;
 }
 
-std::optional<node> envelope::as_keyed(double bin, size_t channels)
+std::optional<node> demodulator::as_keyed(double bin, size_t channels)
 {
     const size_t points = d_grid->points();
     const kernels::parts wave{ d_scratch.data(), &d_scratch[grid::most_points] };
@@ -207,7 +207,7 @@ std::optional<node> envelope::as_keyed(double bin, size_t channels)
     return n;
 }
 
-std::optional<node> envelope::as_damped(size_t channels) const
+std::optional<node> demodulator::as_damped(size_t channels) const
 {
     std::array<double, 2> halves{ 1e-30, 1e-30 };
     const size_t points = d_grid->points();
@@ -223,8 +223,8 @@ std::optional<node> envelope::as_damped(size_t channels) const
     return n;
 }
 
-envelope::gains
-envelope::gains_for(const subband& bins, const hypothesis& h, const node& n)
+demodulator::gains
+demodulator::gains_for(const subband& bins, const hypothesis& h, const node& n)
 {
     d_centre = nearest(n.bin);
     d_grid = &d_grids.at_least(4 * n.extent);
