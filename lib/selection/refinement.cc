@@ -103,7 +103,9 @@ void refinement::add_skirt(hypothesis& h, size_t index)
     candidate.nodes[index].skirt = d_f.judge.noise.first_skirt(h, h.nodes[index]);
     std::fill_n(candidate.floor.begin(), d_f.bins.padded, d_f.judge.noise.lowest(h));
     d_f.judge.score(candidate);
-    d_f.fit_and_offer(candidate, h);
+    // Training changes little under a skirt that does not fit at once.
+    if (candidate.score < h.score + tuning::skirt_penalty)
+        d_f.fit_and_offer(candidate, h);
 }
 
 void refinement::refine(hypothesis& h, double bin)

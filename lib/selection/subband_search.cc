@@ -16,18 +16,18 @@ region widened(const region& where, double bins)
     return { where.low - bins, where.high + bins };
 }
 
-//! Whether the region has three or more steady nodes, and some of them overlap.
+//! Whether the region has three or more steady nodes, and others overlap the strongest.
 bool crowded(const hypothesis& h, const region& where)
 {
     int count = 0;
-    bool close = false;
+    const node* strongest = nullptr;
     for (const node& n : h.nodes) {
         if (where.holds(n) && n.steady()) {
             ++count;
-            close = close || overlapped(n);
+            strongest = strongest == nullptr || weaker(*strongest, n) ? &n : strongest;
         }
     }
-    return close && count > 2;
+    return count > 2 && overlapped(*strongest);
 }
 
 } // namespace
