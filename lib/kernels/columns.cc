@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernels/columns.h"
 
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/columns.cc"
 #include <hwy/foreach_target.h>
@@ -74,28 +76,29 @@ void inner_products_simd(
 void gram_simd(
     const float* columns, size_t count, size_t size, double* matrix, size_t stride)
 {
-    // Two rows by four columns at a time, so that each load serves several products.
-    const auto column = [&](size_t k) { return columns + std::min(k, count - 1) * size; };
-    for (size_t row = 0; row < count; row += 2) {
-        const float* first = column(row);
-        const float* second = column(row + 1);
-        for (size_t c = row / 4 * 4; c < count; c += 4) {
-            const float* p[4] = {
-                column(c), column(c + 1), column(c + 2), column(c + 3)
-            };
-            vec s[4] = { hn::Zero(df), hn::Zero(df), hn::Zero(df), hn::Zero(df) };
-            vec t[4] = { hn::Zero(df), hn::Zero(df), hn::Zero(df), hn::Zero(df) };
-            for (size_t i = 0; i < size; i += lanes) {
-                const vec a = load(first + i);
-                const vec b = load(second + i);
-                for (size_t k = 0; k < 4; ++k) {
-                    const vec v = load(p[k] + i);
-                    s[k] = hn::MulAdd(a, v, s[k]);
-                    t[k] = hn::MulAdd(b, v, t[k]);
-                }
-            }
-            totals(s[0], s[1], s[2], s[3], matrix + row * stride + c);
-            totals(t[0], t[1], t[2], t[3], matrix + (row + 1) * stride + c);
+    // Three rows by three columns at a time, as a steady node has, so that each load
+    // serves several products.
+    const auto three_from = [&](size_t k) {
+        const auto column = [&](size_t c) {
+            return columns + std::min(c, count - 1) * size;
+        };
+        return std::array{ column(k), column(k + 1), column(k + 2) };
+    };
+    for (size_t row = 0; row < count; row += 3) {
+        const auto left = three_from(row);
+        for (size_t c = row; c < count; c += 3) {
+            const auto right = three_from(c);
+            vec s[3][3];
+            for (auto& sums : s)
+                std::fill_n(sums, 3, hn::Zero(df));
+            for (size_t i = 0; i < size; i += lanes)
+                for (size_t k = 0; k < 3; ++k)
+                    for (size_t r = 0; r < 3; ++r)
+                        s[r][k] =
+                            hn::MulAdd(load(left[r] + i), load(right[k] + i), s[r][k]);
+            for (size_t r = 0; r < 3; ++r)
+                totals(
+                    s[r][0], s[r][1], s[r][2], s[r][2], matrix + (row + r) * stride + c);
         }
     }
 }
@@ -108,13 +111,25 @@ double combine_simd(const float* columns,
                     float* out)
 {
     vec energy = hn::Zero(df);
-    for (size_t i = 0; i < size; i += lanes) {
-        vec sum = load(vector + i);
-        for (size_t c = 0; c < count; ++c)
-            sum = hn::MulAdd(load(columns + c * size + i), hn::Set(df, weights[c]), sum);
-        store(sum, out + i);
-        energy = hn::MulAdd(sum, sum, energy);
-    }
+    size_t i = 0;
+    const auto blocks_of = [&](auto vectors) HWY_ATTR {
+        for (; i + vectors * lanes <= size; i += vectors * lanes) {
+            vec sums[vectors];
+            for (size_t v = 0; v < vectors; ++v)
+                sums[v] = load(vector + i + v * lanes);
+            for (size_t c = 0; c < count; ++c)
+                for (size_t v = 0; v < vectors; ++v)
+                    sums[v] = hn::MulAdd(load(columns + c * size + i + v * lanes),
+                                         hn::Set(df, weights[c]),
+                                         sums[v]);
+            for (size_t v = 0; v < vectors; ++v) {
+                store(sums[v], out + i + v * lanes);
+                energy = hn::MulAdd(sums[v], sums[v], energy);
+            }
+        }
+    };
+    blocks_of(std::integral_constant<size_t, 4>());
+    blocks_of(std::integral_constant<size_t, 1>());
     return total(energy);
 }
 

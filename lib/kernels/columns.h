@@ -43,7 +43,8 @@ void orthonormal_powers(const float* start,
 void inner_products(
     const float* columns, size_t count, size_t size, const float* vector, double* sums);
 
-//! The upper triangle of the columns' Gram matrix, in rows \p stride apart.
+//! The upper triangle of the columns' Gram matrix, in rows \p stride apart. Up to two
+//! more rows and three more columns are written.
 void gram(const float* columns, size_t count, size_t size, double* matrix, size_t stride);
 
 //! out = vector + the sum of weights[i] times column i. \returns its squared norm

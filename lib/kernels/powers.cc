@@ -145,45 +145,44 @@ size_t best_partition_simd(const float* count,
                            float price,
                            size_t* ends)
 {
-    // Lane i stands for a last segment that begins at cell i, and keeps its own sums, so
-    // that a quiet segment is not lost in the rounding of a loud one.
-    constexpr size_t room = max_partition + max_lanes;
+    constexpr size_t room = padded(max_partition);
     constexpr float never = 1e30F;
-    HWY_ALIGN float counts[room] = {};
-    HWY_ALIGN float sums[room] = {};
-    HWY_ALIGN float starts[room] = {};
-    HWY_ALIGN float before[room] = {};
-    HWY_ALIGN float costs[max_partition][max_partition];
-    std::copy_n(edges, cells, starts);
-    vec last = hn::Zero(df);
-    for (size_t j = 0; j < cells; ++j) {
-        const vec here = splat(static_cast<double>(j));
-        const vec latest = hn::Set(
-            df, std::max(edges[j + 1] - least, j + 1 == cells ? edges[0] : -never));
-        vec best = hn::Set(df, never);
-        for (size_t i = 0; i <= j; i += lanes) {
-            const vec index = hn::Iota(df, static_cast<float>(i));
-            const auto begun = index <= here;
-            const vec n =
-                hn::IfThenElseZero(begun, load(counts + i) + hn::Set(df, count[j]));
-            const vec s = hn::IfThenElseZero(begun, load(sums + i) + hn::Set(df, sum[j]));
-            const vec earlier = hn::IfThenElse(index == here, last, load(before + i));
-            store(n, counts + i);
-            store(s, sums + i);
-            store(earlier, before + i);
-            const vec cost = hn::IfThenElse(hn::And(begun, load(starts + i) <= latest),
-                                            hn::MulAdd(n, quick_log(s / n), earlier),
-                                            hn::Set(df, never));
-            store(cost, costs[j] + i);
-            best = hn::Min(best, cost);
+    HWY_ALIGN float latest[room] = {}; // start of a segment that ends with each cell
+    for (size_t j = 0; j < cells; ++j)
+        latest[j] = edges[j + 1] - least;
+    latest[cells - 1] = std::max(latest[cells - 1], edges[0]);
+    // Of a segment from cell i to cell j. Each keeps its own sums, so that a quiet one is
+    // not lost in the rounding of a loud one.
+    HWY_ALIGN float costs[max_partition][room];
+    HWY_ALIGN float best[room];
+    for (size_t j = 0; j < cells; j += lanes) {
+        const vec last = hn::Iota(df, static_cast<float>(j));
+        vec n = hn::Zero(df);
+        vec s = hn::Zero(df);
+        size_t i = std::min(j + lanes, cells);
+        for (vec first = splat(static_cast<double>(i)); i-- > 0;) {
+            first -= splat(1.0);
+            const auto within = first <= last;
+            n += hn::IfThenElseZero(within, hn::Set(df, count[i]));
+            s += hn::IfThenElseZero(within, hn::Set(df, sum[i]));
+            const auto fits = hn::And(within, hn::Set(df, edges[i]) <= load(latest + j));
+            store(hn::IfThenElse(fits, n * quick_log(s / n), splat(never)), costs[i] + j);
         }
-        last = hn::MinOfLanes(df, best) + hn::Set(df, price);
+        store(splat(HUGE_VAL), best + j);
+    }
+    float before[max_partition + 1] = {};
+    for (size_t i = 0; i < cells; ++i) {
+        for (size_t j = i / lanes * lanes; j < cells; j += lanes)
+            store(hn::Min(load(best + j), hn::Set(df, before[i]) + load(costs[i] + j)),
+                  best + j);
+        before[i + 1] = best[i] + price;
     }
     size_t segments = 0;
     for (size_t end = cells; end > 0;) {
         ends[segments++] = end;
-        const float* row = costs[end - 1];
-        end = std::min_element(row, row + end) - row;
+        const size_t j = end - 1;
+        for (end = 0; end < j && before[end] + costs[end][j] > best[j];)
+            ++end;
     }
     std::reverse(ends, ends + segments);
     return segments;

@@ -15,19 +15,22 @@ namespace
 
 using complex = std::complex<double>;
 
-//! Calls \p use with each vector of bins, brought within N/2 of zero, and the sign of
-//! that.
+//! Calls \p use with each vector of bins: their numbers m, brought within N/2 of zero,
+//! and exp(j pi m / N) from before that. Bin 0 and its aliases have a sine of exactly 0.
 template <typename Use>
 HWY_INLINE void for_bins(const bin_range& bins, Use&& use)
 {
     const vec length = splat(bins.length);
     const vec inverse = splat(1.0 / bins.length);
+    const vec step = splat(bins.step);
     const vec stride = splat(static_cast<double>(lanes) * bins.step);
-    vec m = hn::MulAdd(hn::Iota(df, 0), splat(bins.step), splat(bins.first));
-    for (size_t i = 0; i < bins.count; i += lanes, m += stride) {
-        const vec turns = hn::Round(m * inverse);
-        use(i, hn::NegMulAdd(turns, length, m), parity(turns));
-    }
+    const const_parts angles = bins.angles;
+    const size_t count = bins.count;
+    vec m = hn::MulAdd(hn::Iota(df, 0), step, splat(bins.first));
+    for (size_t i = 0; i < count; i += lanes, m += stride)
+        use(i,
+            hn::NegMulAdd(hn::Round(m * inverse), length, m),
+            cvec{ load(angles.re + i), load(angles.im + i) * step });
 }
 
 //! sin(x) / x and its derivative, up to a quarter turn.
@@ -58,18 +61,18 @@ void steady_spectrum_simd(
         splat((sign * top_slope - own * bottom_slope * inverse) / bottom);
     const vec sine = splat(sign * top * angle * inverse);
     const vec cosine = splat(sign * (top + angle * top_slope) * inverse);
-    const vec shift = splat(offset);
-    const vec unit = splat(M_PI * inverse);
+    const double near = angle * inverse;
+    const cvec shift = splat(complex(bottom + near * bottom_slope, near * bottom));
     const vec step = splat(inverse);
-    for_bins(bins, [&](size_t i, vec m, vec flip) HWY_ATTR {
-        const auto at_own = m == hn::Zero(df);
-        const vec x = (shift - m) * unit;
-        const vec cosecant = splat(1.0) / near_sin(x);
+    for_bins(bins, [&](size_t i, vec, cvec turn) HWY_ATTR {
+        const auto at_own = turn.im == hn::Zero(df);
+        const cvec x = conj_times(turn, shift);
+        const vec cosecant = splat(1.0) / x.im;
         const vec v = sine * cosecant;
-        store(hn::Xor(hn::IfThenElse(at_own, own_value, v), flip), value + i);
+        store(hn::IfThenElse(at_own, own_value * turn.re, v), value + i);
         if (slope != nullptr) {
-            const vec s = hn::NegMulAdd(v * step, near_cos(x), cosine) * cosecant;
-            store(hn::Xor(hn::IfThenElse(at_own, own_slope, s), flip), slope + i);
+            const vec s = hn::NegMulAdd(v * step, x.re, cosine) * cosecant;
+            store(hn::IfThenElse(at_own, own_slope * turn.re, s), slope + i);
         }
     });
 }
@@ -88,6 +91,8 @@ void add_cosecants_simd(const_parts angles,
         store(scale_add(scale, cosecant, load(sum, i)), sum, i);
     }
 }
+
+constexpr double below_rounding = -17; // nepers
 
 bool inner(double edge) { return std::abs(edge) < 1; }
 
@@ -135,7 +140,7 @@ burst_parts_of(const bin_range& bins, const burst& wave, const parts* out, Count
 
     // Local copies, or the compiler would convert them again after each store.
     const vec offset = splat(wave.offset);
-    const vec step = splat(1.0 / bins.length);
+    const cvec shift = splat(std::polar(1.0, M_PI * wave.offset / bins.length));
     const cvec edge_gains[2] = { splat(gains[0]), splat(gains[1]) };
     const vec edge_times[2] = { splat(wave.edges[0] - wave.centre),
                                 splat(wave.edges[1] - wave.centre) };
@@ -143,25 +148,26 @@ burst_parts_of(const bin_range& bins, const burst& wave, const parts* out, Count
     for (size_t part = 0; part < count; ++part)
         exact[part] = splat(own[part]);
 
-    for_bins(bins, [&](size_t i, vec m, vec flip) HWY_ATTR {
+    for_bins(bins, [&](size_t i, vec m, cvec bin) HWY_ATTR {
         const vec angle = (offset - m) * splat(M_PI);
-        const vec x = angle * step;
-        const vec sine = near_sin(x);
-        const vec cosine = near_cos(x);
+        const auto [cosine, sine] = conj_times(bin, shift);
         const cvec below{ sinh * cosine, cosh * sine };
         const vec scale = splat(1.0) / hn::MulAdd(norm(below), length, splat(1e-30));
         const cvec inverse{ below.re * scale, hn::Neg(below.im * scale) };
         const cvec s{ splat(wave.growth), angle };
         // A Gaussian of unit variance multiplies an edge's term by exp(s^2 / 2).
         const cvec blur{ (s.re * s.re - angle * angle) * splat(0.5), s.re * angle };
-        const vec blurred =
-            Gated && wave.softness > 0
-                ? hn::Exp(df, hn::Max(blur.re * splat(wave.softness), splat(-30.0)))
-                : splat(1.0);
+        const vec nepers = blur.re * splat(wave.softness);
+        const bool died_out = Gated && hn::AllTrue(df, nepers < splat(below_rounding));
+        const vec blurred = Gated && wave.softness > 0 && !died_out
+                                ? hn::Exp(df, hn::Max(nepers, splat(2 * below_rounding)))
+                                : splat(1.0);
         cvec sums[burst_parts] = { zero(), zero(), zero(), zero(), zero() };
         for (size_t e = 0; e < 2; ++e) {
-            cvec term = times(edge_gains[e], inverse);
             const bool inside = Gated && inner(wave.edges[e]);
+            if (inside && died_out)
+                continue;
+            cvec term = times(edge_gains[e], inverse);
             if (inside) {
                 const vec turn = hn::MulAdd(
                     blur.im, splat(wave.softness / M_PI), m * splat(-1 - wave.edges[e]));
@@ -177,14 +183,12 @@ burst_parts_of(const bin_range& bins, const burst& wave, const parts* out, Count
         }
         const cvec rate = times(cvec{ cosh * cosine, sinh * sine }, inverse);
         sums[by_growth] = minus(sums[by_growth], times(sums[burst_value], rate));
-        const auto at_own = m == hn::Zero(df);
-        for (size_t part = 0; part < count; ++part) {
-            store(
-                { hn::Xor(hn::IfThenElse(at_own, exact[part].re, sums[part].re), flip),
-                  hn::Xor(hn::IfThenElse(at_own, exact[part].im, sums[part].im), flip) },
-                out[part],
-                i);
-        }
+        const auto at_own = bin.im == hn::Zero(df);
+        for (size_t part = 0; part < count; ++part)
+            store({ hn::IfThenElse(at_own, exact[part].re * bin.re, sums[part].re),
+                    hn::IfThenElse(at_own, exact[part].im * bin.re, sums[part].im) },
+                  out[part],
+                  i);
     });
 }
 
@@ -211,16 +215,15 @@ void far_spectrum_simd(const bin_range& bins, const jumps& across, parts out)
     const cvec value = splat(complex(across[0]) * complex(0, 0.5));
     const cvec slope = splat(complex(across[1]) * 0.5);
     const cvec curve = splat(complex(across[2]) * complex(0, -0.25));
-    for_bins(bins, [&](size_t i, vec m, vec flip) HWY_ATTR {
-        const vec x = m * splat(M_PI * inverse);
-        const vec cosine = near_cos(x);
-        const vec h = hn::IfThenZeroElse(m == hn::Zero(df), splat(inverse) / near_sin(x));
+    for_bins(bins, [&](size_t i, vec, cvec turn) HWY_ATTR {
+        const auto [cosine, sine] = turn;
+        const vec h = hn::IfThenZeroElse(sine == hn::Zero(df), splat(inverse) / sine);
         const cvec sum = scale_add(scale_add(curve,
                                              hn::MulAdd(cosine, cosine, splat(1.0)) * h,
                                              times(slope, cosine)),
                                    h,
                                    value);
-        store(times(sum, hn::Xor(h, flip)), out, i);
+        store(times(sum, h), out, i);
     });
 }
 

@@ -20,9 +20,10 @@ namespace gr::mnn::kernels
 //! The bins first, first + step, and so on; whole vectors of them are written.
 struct bin_range {
     int first;
-    int step;
+    int step; //!< 1 or -1
     size_t count;
-    int length; //!< N
+    int length;         //!< N
+    const_parts angles; //!< exp(j pi m / N) for m = step * first, and upwards
 };
 
 /*!

@@ -41,8 +41,7 @@ network::network(size_t length, bool real)
       forward(static_cast<int>(length), real),
       d_length(static_cast<int>(length)),
       d_real(real),
-      d_pitch(kernels::padded(transform.bins()) + 2 * guard),
-      d_sines(d_length)
+      d_pitch(kernels::padded(transform.bins()) + 2 * guard)
 {
 }
 
@@ -150,7 +149,8 @@ void network::add(const node& n, double sign)
 {
     const size_t size = kernels::padded(transform.bins());
     if (n.steady() && channels() == 1)
-        return d_sines.add(n.bin, sign * n.amplitudes[0], d_real, size, residual(0));
+        return forward.sines.add(
+            n.bin, sign * n.amplitudes[0], d_real, size, residual(0));
     forward.prepare(n, false);
     for (size_t first = 0; first < size; first += response::max_bins) {
         const size_t count = std::min(response::max_bins, size - first);

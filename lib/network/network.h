@@ -3,7 +3,6 @@
 
 #include "kernels/dft.h"
 #include "network/response.h"
-#include "network/sine_table.h"
 #include "network/subband.h"
 
 namespace gr::mnn
@@ -114,7 +113,6 @@ private:
     int d_length;
     bool d_real;
     size_t d_pitch;
-    sine_table d_sines;
     double d_rounding = 0;
     std::vector<channel_state> d_channels;
     floats d_residuals;

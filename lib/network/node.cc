@@ -49,14 +49,7 @@ std::array<complex, 3> at_end(const legendre_series& series, int degree, int end
     return sums;
 }
 
-int node::shared_weights() const
-{
-    return pinned ? 0
-                  : phase_degree + level_degree + on.inner(0) + on.inner(1) +
-                        (on.softness > 0);
-}
-
-double node::squared_amplitude() const
+double node::summed_amplitudes() const
 {
     const size_t count = channels();
     double sum = 0;

@@ -80,12 +80,24 @@ struct node {
         return envelope() == kind::burst && on.open() && shape[1].real() < -0.8;
     }
     int degree() const { return std::max({ phase_degree, level_degree, terms - 1 }); }
-    size_t channels() const { return amplitudes.size() / static_cast<size_t>(terms); }
+    size_t channels() const
+    {
+        return terms == 1 ? amplitudes.size()
+                          : amplitudes.size() / static_cast<size_t>(terms);
+    }
     //! The real weights that all channels share.
-    int shared_weights() const;
+    int shared_weights() const
+    {
+        return pinned ? 0
+                      : phase_degree + level_degree + on.inner(0) + on.inner(1) +
+                            (on.softness > 0);
+    }
 
     //! The sum over the channels of the squared magnitude at the origin.
-    double squared_amplitude() const;
+    double squared_amplitude() const
+    {
+        return amplitudes.size() == 1 ? std::norm(amplitudes[0]) : summed_amplitudes();
+    }
     double energy() const { return squared_amplitude() * mean_power; }
     //! Its power where it starts or where it stops, whichever is higher.
     double end_power() const;
@@ -125,6 +137,9 @@ struct node {
     double noise = 0;          //!< the level beside it
     double floor = 0;          //!< the level under it without skirts, if it was scored
     double pending = HUGE_VAL; //!< the energy that training may yet remove
+
+private:
+    double summed_amplitudes() const;
 };
 
 inline bool weaker(const node& a, const node& b) { return a.energy() < b.energy(); }

@@ -23,10 +23,12 @@ double forward(const double* factor, size_t stride, size_t pivots, size_t size, 
 {
     double energy = 0;
     for (size_t k = 0; k < pivots; ++k) {
+        if (x[k] == 0)
+            continue;
         const double* row = factor + k * stride;
         const double y = x[k] *= row[k];
         energy += y * y;
-        for (size_t j = k + 1; j < size && y != 0; ++j)
+        for (size_t j = k + 1; j < size; ++j)
             x[j] -= y * row[j];
     }
     return energy;
@@ -78,7 +80,7 @@ double normal_equations::set_columns(const subband& bins,
     }
     d_stride = stride_for(d_count);
     at_least(d_columns, d_count * d_size);
-    at_least(d_gram, (d_count + 1) * d_stride);
+    at_least(d_gram, (d_count + 2) * d_stride);
     d_weights.clear();
     float* linear = d_columns.data();
     float* rest = linear + d_linear * d_size;
@@ -200,19 +202,17 @@ void normal_equations::form_shared(const group& nodes, double damping)
     const size_t count = d_weights.size();
     d_shared_stride = stride_for(count);
     at_least(d_shared_factor, count * d_shared_stride);
+    std::fill_n(d_shared_factor.begin(), count * d_shared_stride, 0.0);
     const auto schur = [&](size_t a, size_t b) {
         return d_factor[(d_linear + std::min(a, b)) * d_stride + d_linear +
                         std::max(a, b)];
     };
     for (size_t p = 0; p < count; ++p) {
         double* row = &d_shared_factor[p * d_shared_stride];
-        std::fill_n(row, d_shared_stride, 0.0);
+        if (d_parts == 1)
+            std::copy_n(&d_factor[(d_linear + p) * (d_stride + 1)], count - p, row + p);
         std::array<double, 4> products{};
-        for (size_t q = p; q < count; ++q) {
-            if (d_parts == 1) {
-                row[q] = schur(p, q);
-                continue;
-            }
+        for (size_t q = p; q < count && d_parts == 2; ++q) {
             if (q == p || d_weights[q].node != d_weights[q - 1].node) {
                 products = {};
                 for (size_t l = 0; l < d_channels; ++l)
@@ -308,6 +308,7 @@ void normal_equations::set_evidence(group& nodes)
         return forward(
             d_shared_factor.data(), d_shared_stride, count, count, coupled.data());
     };
+    size_t column = 0;
     size_t frequency = 0;
     for (node& n : nodes) {
         double squares = 1e-300;
@@ -317,11 +318,10 @@ void normal_equations::set_evidence(group& nodes)
         std::fill_n(coupled.begin(), count, 0.0);
         for (size_t l = 0; l < d_channels; ++l) {
             std::fill_n(along.begin(), d_count, 0.0);
-            for_amplitudes(
-                nodes, l, d_channels, [&](complex a, const node& of, size_t c) {
-                    along[c] = &of == &n ? a.real() : 0;
-                    along[c + 1] = &of == &n ? a.imag() : 0;
-                });
+            for (size_t t = 0; t < static_cast<size_t>(n.terms); ++t) {
+                along[column + 2 * t] = n.amplitudes[t * d_channels + l].real();
+                along[column + 2 * t + 1] = n.amplitudes[t * d_channels + l].imag();
+            }
             held += forward(d_factor.data(), d_stride, d_linear, d_count, along.data());
             for (size_t c = 0; c < d_count - d_linear; ++c)
                 coupled[d_parts == 1 ? c : c / 2] +=
@@ -337,6 +337,7 @@ void normal_equations::set_evidence(group& nodes)
             coupled[frequency] = 1 / M_PI;
             n.known.bin_variance = shared_variance() / 2;
         }
+        column += 2 * n.terms;
         frequency += n.shared_weights();
     }
 }

@@ -3,6 +3,7 @@
 
 #include <boost/align/aligned_allocator.hpp>
 
+#include <cmath>
 #include <complex>
 #include <vector>
 
@@ -17,7 +18,7 @@ using floats = std::vector<float, boost::alignment::aligned_allocator<float, 64>
 constexpr double square(double x) { return x * x; }
 
 //! The nearest whole number, without a call into the maths library.
-constexpr int nearest(double x) { return static_cast<int>(x < 0 ? x - 0.5 : x + 0.5); }
+inline int nearest(double x) { return static_cast<int>(x + std::copysign(0.5, x)); }
 
 //! (-1)^k
 constexpr double alternating(long long k) { return k % 2 == 0 ? 1 : -1; }

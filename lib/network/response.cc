@@ -38,6 +38,7 @@ void move(node& n, const weight& w, double change)
 
 response::response(int length, bool real)
     : grids(length),
+      sines(length, max_bins),
       d_length(length),
       d_real(real),
       d_slots((max_degree + 1) * sides * 2 * max_bins)
@@ -175,9 +176,9 @@ void response::evaluate_side(const kernels::bin_range& bins, size_t side)
 
 void response::evaluate(int first, size_t count)
 {
-    evaluate_side({ first - d_centre, 1, count, d_length }, 0);
+    evaluate_side(sines.range(first - d_centre, 1, count), 0);
     if (d_real)
-        evaluate_side({ -first - d_centre, -1, count, d_length }, 1);
+        evaluate_side(sines.range(-first - d_centre, -1, count), 1);
 }
 
 } // namespace gr::mnn

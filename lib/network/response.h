@@ -3,6 +3,7 @@
 
 #include "kernels/columns.h"
 #include "network/grid.h"
+#include "network/sine_table.h"
 
 namespace gr::mnn
 {
@@ -48,6 +49,7 @@ public:
     void add(size_t channel, double sign, size_t count, kernels::parts sum) const;
 
     mnn::grids grids;
+    sine_table sines;
 
 private:
     void evaluate_side(const kernels::bin_range& bins, size_t side);

@@ -13,9 +13,10 @@ namespace gr::mnn
 class sine_table
 {
 public:
-    explicit sine_table(int length)
+    //! \param most_bins of a range
+    sine_table(int length, size_t most_bins)
         : d_length(length),
-          d_cos(2 * length + 2 * kernels::max_lanes),
+          d_cos(2 * length + most_bins + kernels::max_lanes),
           d_sin(d_cos.size())
     {
         // A quarter turn gives the rest, and keeps the small values precise.
@@ -33,6 +34,14 @@ public:
             d_cos[i] = -d_cos[i - length];
             d_sin[i] = -d_sin[i - length];
         }
+    }
+
+    kernels::bin_range range(int first, int step, size_t count) const
+    {
+        int m = step * first;
+        while (std::abs(m) > d_length)
+            m += m < 0 ? 2 * d_length : -2 * d_length;
+        return { first, step, count, d_length, from(m) };
     }
 
     //! Adds \p amplitude times a steady node's first \p count bins, and its mirror's if

@@ -20,9 +20,10 @@ struct subband {
     bool whole() const { return !open[0] && !open[1]; }
     int end() const { return first + size; }
     //! The index of the bin nearest to a frequency.
-    int index(double bin) const
+    int index(double bin) const { return index(nearest(bin)); }
+    int index(int bin) const
     {
-        const int i = nearest(bin) - first;
+        const int i = bin - first;
         return i >= 0 && i < size ? i
                : circular         ? (i % size + size) % size
                                   : std::clamp(i, 0, size - 1);

@@ -2,12 +2,20 @@
 #include "network/whitener.h"
 #include "kernels/powers.h"
 
+#include <cstring>
+
 namespace gr::mnn
 {
 
 void whitener::set(const subband& bins, const subband::per_bin& level, double reference)
 {
+    // A floor often stays as it is from one call to the next.
+    const std::tuple setting(bins.first, bins.size, bins.leakage_terms, reference);
+    if (std::exchange(d_setting, setting) == setting &&
+        std::memcmp(level.data(), d_level.data(), d_size * sizeof(float)) == 0)
+        return;
     d_size = bins.padded;
+    std::copy_n(level.begin(), d_size, d_level.begin());
     d_terms = bins.leakage_terms;
     kernels::whitening_scales(bins.weight.data(),
                               level.data(),

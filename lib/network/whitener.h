@@ -4,6 +4,8 @@
 #include "kernels/columns.h"
 #include "network/subband.h"
 
+#include <tuple>
+
 namespace gr::mnn
 {
 
@@ -44,9 +46,11 @@ private:
         return d_basis[d_one_basis ? 0 : part].data();
     }
 
+    std::tuple<int, int, int, double> d_setting;
     size_t d_size = 0;
     size_t d_terms = 0;
     bool d_one_basis = true;
+    subband::per_bin d_level{};
     subband::per_bin d_scale{};
     subband::per_bin d_inverse{};
     alignas(64) std::array<std::array<float, max_terms * subband::max_bins>, 2> d_basis{};

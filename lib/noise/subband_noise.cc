@@ -18,6 +18,15 @@ constexpr double most_pole = 0.9; // one nearer to the unit circle is a line
 //! A skirt is flat across the bins that the node itself takes up.
 double core_of(const node& n) { return 0.25 + square(n.extent); }
 
+//! The lowest and the highest level. Only a skirt changes it much within a cell.
+std::pair<float, float> range_of(const subband& bins, const hypothesis& h)
+{
+    std::pair range(h.level[bins.size - 1], h.level[bins.size - 1]);
+    for (int i = 0; i < bins.size; i += cell_bins)
+        range = { std::min(range.first, h.level[i]), std::max(range.second, h.level[i]) };
+    return range;
+}
+
 } // namespace
 
 double skirt_at(const node& n, double bins)
@@ -61,9 +70,7 @@ void subband_noise::begin(const subband& bins, const surroundings& beyond, bool 
 
 double subband_noise::lowest(const hypothesis& h) const
 {
-    double level =
-        h.steps == 0 ? std::min(h.level[0], h.level[d_bins->size - 1])
-                     : *std::min_element(h.level.begin(), h.level.begin() + d_bins->size);
+    double level = range_of(*d_bins, h).first;
     for (const noise_sample& side : d_beyond)
         level = side.degrees > 0 && h.steps > 0 ? std::min(level, side.level) : level;
     return level;
@@ -77,9 +84,8 @@ double subband_noise::remove_leakage(hypothesis& h)
     if (bins.leakage_terms > 0) {
         // Single precision cannot follow weights that differ by more than this.
         constexpr float depth = 1e-9F;
-        const auto [low, high] =
-            std::minmax_element(h.level.begin(), h.level.begin() + bins.size);
-        const double reference = std::max(*low, *high * depth);
+        const auto [low, high] = range_of(bins, h);
+        const double reference = std::max(low, high * depth);
         d_whitener.set(bins, h.level, reference);
         for (size_t l = 0; l < bins.channels; ++l) {
             d_whitener.apply(h.channel(bins, l), d_column.data());
@@ -113,9 +119,9 @@ void subband_noise::count_degrees(const hypothesis& h)
     for (const node& n : h.nodes) {
         const double taken = absorbed(n, bins.real);
         const int reach = std::max(1, nearest(std::max(n.extent, taken / channels / 2)));
-        for (int m = -reach; m <= reach; ++m)
-            d_degrees[bins.index(n.bin + m)] -=
-                static_cast<float>(taken / (2 * reach + 1));
+        const auto each = static_cast<float>(taken / (2 * reach + 1));
+        for (int k = nearest(n.bin) - reach, last = k + 2 * reach; k <= last; ++k)
+            d_degrees[bins.index(k)] -= each;
     }
 }
 

@@ -34,10 +34,10 @@ bool within(const node& a, const node& b, double lobes)
 {
     const double gap = std::abs(a.bin - b.bin);
     if (a.steady() && b.steady())
-        return &a != &b && gap < lobes;
+        return gap < lobes;
     const double overlap =
         std::min(a.on.edges[1], b.on.edges[1]) - std::max(a.on.edges[0], b.on.edges[0]);
-    return &a != &b && overlap > std::min(a.on.duty(), b.on.duty()) / 2 &&
+    return overlap > std::min(a.on.duty(), b.on.duty()) / 2 &&
            gap < lobes * std::max(lobe_of(a), lobe_of(b));
 }
 
@@ -74,15 +74,20 @@ double sideband_penalty(const node& n)
            square(std::max(moment / variance - tuning::sideband_degree, 0.0));
 }
 
-//! How a node stands to the stronger nodes that are too close to be fitted apart from it.
+//! How a node stands to the nodes that are too close to be fitted apart from it.
 struct neighbours {
     neighbours(const hypothesis& h, const node& n) : energy(n.energy())
     {
+        const auto pure = [](const node& m) { return m.steady() && m.skirt == 0; };
         for (const node& other : h.nodes) {
             const double gap = std::abs(other.bin - n.bin);
-            if (gap > tuning::blur_bins + 3 * (n.extent + other.extent) ||
-                !within(n, other, tuning::blur_bins) || !weaker(n, other))
+            if (gap > 2 + 5 * (n.extent + other.extent) ||
+                &other == &n) // two lobes at most
                 continue;
+            packed += !n.on.open() && !other.on.open() && within(n, other, 2);
+            if (!weaker(n, other) || !within(n, other, tuning::blur_bins))
+                continue;
+            coinciding += !(pure(n) && pure(other)) && within(n, other, 0.5);
             energy = std::max(energy, other.energy());
             closeness *= std::min(square(gap / tuning::blur_bins), 1.0);
             const double ratio = std::log(other.energy() / (n.energy() + 1e-300));
@@ -95,9 +100,15 @@ struct neighbours {
         }
     }
 
-    double energy;        //!< that it is expected to have: as much as they do
+    //! Two shapes or skirts at one frequency are one line. Three gated nodes that fill
+    //! their band could fit any burst of noise.
+    double implausibility() const { return implausible * (coinciding + (packed > 1)); }
+
+    double energy; //!< that it is expected to have: as much as the stronger ones do
     double closeness = 1; //!< the share of its weights' precision that they leave it
     double imbalance = 0; //!< in nepers, as far as that is unusual
+    int coinciding = 0;
+    int packed = 0;
     likeness alike;
 };
 
@@ -204,7 +215,7 @@ double scorer::penalty(const hypothesis& h, const node& n) const
     // The final test cannot tell a neighbour from noise in a strong line's weights.
     const double least =
         near.closeness < 1 ? channel_split_penalty(h, alike.together) : d_least_penalty;
-    return std::max(weights, least) + implausibility(h, n) +
+    return std::max(weights, least) + implausibility(h, n) + near.implausibility() +
            repeats * ((n.steady() ? 0 : shape_penalty(h, n)) +
                       (n.skirt > 0 ? tuning::skirt_penalty : 0));
 }
@@ -241,18 +252,7 @@ double scorer::implausibility(const hypothesis& h, const node& n) const
     // A transient whose main lobe fills much of the sub-band has no frequency.
     if (!n.steady() && lobe_of(n) > std::max(1.0, tuning::most_lobe_share * d_bins->size))
         sum += implausible;
-    // Two shapes or skirts at one frequency are one line. Three gated nodes that fill
-    // their band could fit any burst of noise.
-    const auto pure = [](const node& m) { return m.steady() && m.skirt == 0; };
-    const bool plain = pure(n);
-    int packed = 0;
-    for (const node& other : h.nodes) {
-        if (plain && pure(other))
-            continue;
-        sum += within(n, other, 0.5) && weaker(n, other) ? implausible : 0;
-        packed += !n.on.open() && !other.on.open() && within(n, other, 2);
-    }
-    return sum + (packed < 2 ? 0 : implausible);
+    return sum;
 }
 
 } // namespace gr::mnn

@@ -67,7 +67,7 @@ MNN_TEST(kernel_factors_a_gram_matrix)
         constexpr size_t stride = 16;
         for (const size_t count : { 1, 2, 5, 11 }) {
             const values v = random_values(generator, count * size);
-            std::vector<double> matrix((count + 1) * stride);
+            std::vector<double> matrix((count + 2) * stride);
             std::vector<double> sums(stride);
             gram(v.data(), count, size, matrix.data(), stride);
             inner_products(v.data(), count, size, v.data(), sums.data());
