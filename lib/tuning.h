@@ -17,7 +17,7 @@ namespace gr::mnn::tuning
 //! No band of noise is narrower. What is, is one or more lines.
 constexpr int least_band = 12;
 //! To say that the floor is tilted, or that a line has a skirt.
-constexpr double tilt_penalty = 2;
+constexpr double tilt_penalty = 1;
 constexpr double skirt_penalty = 5;
 //! A level this far over the lowest may be lines that have no nodes yet.
 constexpr double raised = 3;
@@ -78,6 +78,8 @@ constexpr double cluster_gap = 2.5;
 constexpr double overlap = 0.85;
 //! A sub-band holds a raised band down to this depth, if it can.
 constexpr double band_depth = 0.003;
+//! Leakage lifts a level that is read without a taper by up to this much.
+constexpr double leakage_lift = 10;
 //! A region reaches down to this depth, across gaps of up to this many bins.
 constexpr double region_depth = 0.01;
 constexpr int region_gap = 4;
@@ -85,6 +87,17 @@ constexpr int region_gap = 4;
 constexpr double upheaval = 150;
 //! Pruning saves no more than this share of a model's penalty.
 constexpr double prunable = 0.25;
+
+// The fit
+
+//! Scores closer than this are a tie, which the holder wins.
+constexpr double tie = 0.2;
+//! A model that is not yet the best trains until a group has this many noise levels left
+//! to gain, for so many iterations at a time.
+constexpr double coarse_share = 3;
+constexpr int coarse_iterations = 2;
+//! It is given up if it trails by this much more than training is predicted to gain.
+constexpr double hopeless = 2;
 
 // Growth of a model
 
@@ -121,6 +134,9 @@ constexpr double keyed_purity = 0.85;
 constexpr double keyed_remainder = 0.1;
 //! A decay makes one half of the frame this much the louder.
 constexpr double halves_ratio = 2;
+//! A run from the frame's start with this share of its energy in its first half has
+//! faded.
+constexpr double faded_share = 0.75;
 
 // Detection
 

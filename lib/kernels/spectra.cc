@@ -96,6 +96,13 @@ constexpr double below_rounding = -17; // nepers
 
 bool inner(double edge) { return std::abs(edge) < 1; }
 
+bool holds_own_bin(const bin_range& bins)
+{
+    const int ahead = -bins.step * bins.first % bins.length;
+    return static_cast<size_t>(ahead < 0 ? ahead + bins.length : ahead) <
+           padded(bins.count);
+}
+
 //! A burst's own bin, where single precision would cancel.
 std::array<complex, burst_parts> own_bin(const burst& wave, double length)
 {
@@ -127,9 +134,11 @@ template <bool Gated, typename Count>
 HWY_INLINE void
 burst_parts_of(const bin_range& bins, const burst& wave, const parts* out, Count count)
 {
-    const auto own = own_bin(wave, bins.length);
-    const double grown = std::exp(wave.growth / bins.length);
-    const vec sinh = splat(std::expm1(2 * wave.growth / bins.length) / grown);
+    const auto own = holds_own_bin(bins) ? own_bin(wave, bins.length)
+                                         : std::array<complex, burst_parts>{};
+    const double rise = std::expm1(wave.growth / bins.length);
+    const double grown = 1 + rise;
+    const vec sinh = splat(rise + rise / grown);
     const vec cosh = splat(grown + 1 / grown);
     const vec length = splat(bins.length);
     std::array<complex, 2> gains;

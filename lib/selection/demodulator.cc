@@ -187,7 +187,7 @@ std::optional<node> demodulator::as_keyed(double bin, size_t channels)
     const double rest = static_cast<double>(points) - count;
     // What fades from the frame's start has no edge, and the polynomial for leakage takes
     // as much from both ends.
-    const bool fades = on <= d_dent && energies[0] > 0.75 * inside;
+    const bool fades = on <= d_dent && energies[0] > tuning::faded_share * inside;
     const bool dented = on > 0 && off < points && std::max(on, points - off) <= d_dent;
     const bool silent_outside = inside / count > tuning::off_ratio * energies[2] / rest;
     const bool alone_inside =

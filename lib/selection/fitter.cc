@@ -6,16 +6,16 @@ namespace gr::mnn
 namespace
 {
 
+using tuning::tie;
+
 constexpr int max_rounds = 14;
-// Scores closer than this, in nats, are a tie, which the holder wins.
-constexpr double tie = 0.2;
 
 // The share of the noise level that a group may have left to gain, and its iterations.
 struct effort {
     double share;
     int iterations;
 };
-constexpr effort coarse{ 3, 3 };
+constexpr effort coarse{ tuning::coarse_share, tuning::coarse_iterations };
 constexpr effort fine{ tie / 2, 6 };
 
 } // namespace
@@ -73,7 +73,7 @@ void fitter::fit(hypothesis& h, double bound, precision least)
             now = &fine;
         // Training gains less in each round than in the one before.
         else if (!trained || pending < tie || (round > 0 && gained < 2 * tie) ||
-                 h.score - std::max(pending, gained) - 2 > bound)
+                 h.score - std::max(pending, gained) - tuning::hopeless > bound)
             return;
     }
 }

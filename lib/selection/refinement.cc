@@ -53,7 +53,7 @@ std::pair<int, int> refinement::promising_degrees(const hypothesis& h, const nod
                tuning::screen_share * (phases[phase].penalty + levels[degree].penalty);
     };
     std::pair best{ n.phase_degree, n.level_degree };
-    double highest = 0;
+    double highest = n.steady() ? tuning::screen_share * tuning::drift_penalty : 0;
     const auto consider = [&](int phase, int degree) {
         phase = std::max(phase, degree);
         if (const double v = value(phase, degree); v > highest) {

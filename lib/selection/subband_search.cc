@@ -85,10 +85,11 @@ region subband_search::region_around(double bin) const
              std::min(allowed.high, bins.first + ends[1] + region_margin) };
 }
 
-//! Sets d_cleared to the best without the region's nodes.
+//! Sets d_cleared to the best without the region's nodes, and with no score.
 void subband_search::clear(const region& where)
 {
     d_cleared = d_f.best;
+    d_cleared.score = HUGE_VAL;
     for (size_t i = d_cleared.nodes.size(); i-- > 0;)
         if (where.holds(d_cleared.nodes[i]) && !d_cleared.nodes[i].forced)
             d_f.erase(d_cleared, i);
@@ -164,7 +165,7 @@ void subband_search::try_lines(const hypothesis& from,
                                const region& where,
                                const node& pattern)
 {
-    if (&from == &d_cleared)
+    if (from.score == HUGE_VAL)
         d_f.judge.score(d_cleared);
     if (hypothesis* grown = d_growth.run(from, where, pattern, d_floor))
         offer(*grown, d_growth.covered);

@@ -75,7 +75,8 @@ std::array<int, 2> subbands::band_around(double bin) const
             // The taper hides what rings down, which the plain level shows with its
             // leakage.
             const double next =
-                std::max(d_noise.tapered.level(cell), d_noise.plain.level(cell) / 10);
+                std::max(d_noise.tapered.level(cell),
+                         d_noise.plain.level(cell) / tuning::leakage_lift);
             if ((d_net.real() && cell != c) || next < least ||
                 tuning::band_depth * next > level)
                 break;
