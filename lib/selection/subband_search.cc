@@ -171,12 +171,12 @@ void subband_search::try_lines(const hypothesis& from,
         offer(*grown, d_growth.covered);
 }
 
-void subband_search::compare_models(const region& where)
+//! Tries what the region's envelope suggests in the place of its nodes.
+subband_search::starts subband_search::try_shapes(const region& where)
 {
     hypothesis& best = d_f.best;
-    d_start = best;
     clear(where);
-    const starts found = suggest(where);
+    starts found = suggest(where);
     if (const size_t i = nearest_node(best, found.top);
         i < best.nodes.size() && d_f.dominates(best, best.nodes[i]))
         d_refinement.add_skirt(best, i);
@@ -188,6 +188,39 @@ void subband_search::compare_models(const region& where)
         try_single(*found.trend);
     if (found.damped)
         try_lines(d_cleared, where, *found.damped);
+    return found;
+}
+
+/*!
+ * The beats with its neighbours hide a line's envelope, which shows if they stay fitted.
+ * \returns whether that gave the line at the highest misfit a better shape
+ */
+bool subband_search::try_line_alone(const region& where)
+{
+    const hypothesis& h = d_f.best;
+    const auto power = [&](double bin) { return h.power[d_f.bins.index(bin)]; };
+    double top = where.low;
+    for (int k = nearest(where.low); k <= nearest(where.high); ++k)
+        top = power(k) > power(top) ? k : top;
+    const region own = widened({ top, top }, tuning::cluster_gap);
+    const auto neighbour = [&](const node& n) {
+        return std::abs(n.bin - top) < gate_reach && !own.holds(n);
+    };
+    if (power(top) < tuning::dominant * d_f.judge.noise.lowest(h) ||
+        std::none_of(h.nodes.begin(), h.nodes.end(), neighbour))
+        return false;
+    const double before = h.score;
+    try_shapes(own);
+    return h.score < before;
+}
+
+void subband_search::compare_models(const region& where)
+{
+    hypothesis& best = d_f.best;
+    d_start = best;
+    while (d_f.shapes_allowed() && try_line_alone(where)) {
+    }
+    const starts found = try_shapes(where);
 
     // Steady lines go on from where they are. In a short frame they all leak into one
     // floor, which falls only once all are fitted.

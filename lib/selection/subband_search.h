@@ -48,6 +48,8 @@ private:
     bool worth_search(double bin) const;
     region region_around(double bin) const;
     starts suggest(const region& where);
+    starts try_shapes(const region& where);
+    bool try_line_alone(const region& where);
     void compare_models(const region& where);
     void clear(const region& where);
     void try_single(const node& start);
