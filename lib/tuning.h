@@ -21,8 +21,6 @@ constexpr double tilt_penalty = 1;
 constexpr double skirt_penalty = 5;
 //! A level this far over the lowest may be lines that have no nodes yet.
 constexpr double raised = 3;
-//! A floor that is flat beside its lines is noise if it is within this of the lowest.
-constexpr double gentle_slope = 10;
 
 // The score
 
@@ -66,8 +64,6 @@ constexpr double later_plain_peak = 1.3;
 constexpr double doubtful = 3;
 //! A line this far over the floor under it may have raised that floor itself.
 constexpr double dominant = 50;
-//! A node misfits if the energy around it is this many standard errors over the noise.
-constexpr double misfit_errors = 2.5;
 //! A node's own misfit peaks within this distance, beyond its extent.
 constexpr double misfit_lobe = 1.75;
 //! Nodes that start together are at least this far apart.
@@ -93,11 +89,8 @@ constexpr double prunable = 0.25;
 //! Scores closer than this are a tie, which the holder wins.
 constexpr double tie = 0.2;
 //! A model that is not yet the best trains until a group has this many noise levels left
-//! to gain, for so many iterations at a time.
+//! to gain.
 constexpr double coarse_share = 3;
-constexpr int coarse_iterations = 2;
-//! It is given up if it trails by this much more than training is predicted to gain.
-constexpr double hopeless = 2;
 
 // Growth of a model
 
@@ -134,15 +127,9 @@ constexpr double keyed_purity = 0.85;
 constexpr double keyed_remainder = 0.1;
 //! A decay makes one half of the frame this much the louder.
 constexpr double halves_ratio = 2;
-//! A run from the frame's start with this share of its energy in its first half has
-//! faded.
-constexpr double faded_share = 0.75;
 
 // Detection
 
-//! The louder of two sides varies less than one does, as if it had this many times the
-//! degrees of freedom.
-constexpr double greatest_of_gain = 1.5;
 //! A peak of the windowed FFT is plain if it is 17 dB over the level to each side, and
 //! 12 dB over most bins next to its main lobe.
 constexpr double prominence = 50;

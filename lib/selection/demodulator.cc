@@ -179,22 +179,20 @@ std::optional<node> demodulator::as_keyed(double bin, size_t channels)
             }
         }
     }
-    std::array<double, 3> energies{}; // in the two halves of the run, and outside
+    double inside = 0;
+    double outside = 0;
     for (size_t i = 0; i < points; ++i)
-        energies[i < on || i >= off ? 2 : 2 * i >= on + off] += std::norm(at(i));
-    const double inside = energies[0] + energies[1];
+        (i < on || i >= off ? outside : inside) += std::norm(at(i));
     const auto count = static_cast<double>(off - on);
     const double rest = static_cast<double>(points) - count;
-    // What fades from the frame's start has no edge, and the polynomial for leakage takes
-    // as much from both ends.
-    const bool fades = on <= d_dent && energies[0] > tuning::faded_share * inside;
+    // The polynomial for leakage takes as much from both ends.
     const bool dented = on > 0 && off < points && std::max(on, points - off) <= d_dent;
-    const bool silent_outside = inside / count > tuning::off_ratio * energies[2] / rest;
+    const bool silent_outside = inside / count > tuning::off_ratio * outside / rest;
     const bool alone_inside =
         std::norm(mean(on, off)) * count > tuning::keyed_purity * inside &&
         std::norm(sums[points] - sums[off] + sums[on]) <
             tuning::keyed_remainder * std::norm(mean(on, off)) * rest * rest;
-    if (fades || dented || rest <= static_cast<double>(d_blur) ||
+    if (dented || rest <= static_cast<double>(d_blur) ||
         count < 2 * static_cast<double>(d_blur + 1) || !(silent_outside || alone_inside))
         return {};
     const auto time = [&](size_t i) {

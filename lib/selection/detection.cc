@@ -55,7 +55,7 @@ detector::local_noise detector::noise_at(const node& n) const
         const double degrees = noise_estimate::hann_share * count;
         const double louder = std::max(sums[0], sums[1]) / count + d_net.rounding();
         const double threshold =
-            std::max(louder * ratio(tuning::greatest_of_gain * degrees), least * known);
+            std::max(louder * ratio(degrees), least * known);
         if (threshold < best.threshold)
             best = { std::max((sums[0] + sums[1]) / 2 / count + d_net.rounding(), least),
                      threshold };

@@ -9,14 +9,7 @@ namespace
 using tuning::tie;
 
 constexpr int max_rounds = 14;
-
-// The share of the noise level that a group may have left to gain, and its iterations.
-struct effort {
-    double share;
-    int iterations;
-};
-constexpr effort coarse{ tuning::coarse_share, tuning::coarse_iterations };
-constexpr effort fine{ tie / 2, 6 };
+constexpr int iterations = 6; // of a group in one round
 
 } // namespace
 
@@ -44,7 +37,7 @@ void fitter::finish()
 {
     // Nothing is scored here, so training that has run away is not kept.
     scratch = best;
-    train.sweep(bins, best, trainer::tolerance, fine.iterations);
+    train.sweep(bins, best, trainer::tolerance, iterations);
     if (ran_away(best))
         std::swap(best, scratch);
     for (node& n : best.nodes) {
@@ -56,11 +49,10 @@ void fitter::finish()
 
 void fitter::fit(hypothesis& h, double bound, precision least)
 {
-    const effort* now =
-        least == precision::fine || bins.whole() || h.steps == 0 ? &fine : &coarse;
+    bool coarse = least != precision::fine && !bins.whole() && h.steps > 0;
     double before = HUGE_VAL;
     for (int round = 0; round < max_rounds; ++round) {
-        const bool trained = train.sweep(bins, h, now->share, now->iterations);
+        const bool trained = train.sweep(bins, h, coarse ? tuning::coarse_share : tie / 2, iterations);
         if (trained || round == 0)
             judge.score(h);
         train.work += 4; // what a score costs
@@ -69,11 +61,11 @@ void fitter::fit(hypothesis& h, double bound, precision least)
             pending += n.frozen ? 0 : n.pending / h.level[bins.index(n.bin)];
         const double gained = round == 0 ? 0 : std::abs(before - h.score);
         before = h.score;
-        if (now == &coarse && bound < HUGE_VAL && h.score < bound && pending > tie)
-            now = &fine;
+        if (coarse && bound < HUGE_VAL && h.score < bound && pending > tie)
+            coarse = false;
         // Training gains less in each round than in the one before.
         else if (!trained || pending < tie || (round > 0 && gained < 2 * tie) ||
-                 h.score - std::max(pending, gained) - tuning::hopeless > bound)
+                 h.score - std::max(pending, gained) > bound)
             return;
     }
 }

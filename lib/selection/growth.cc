@@ -49,8 +49,9 @@ region growth::reach(const node& pattern, double floor) const
 }
 
 //! Whether the region is down to the floor, and its nodes fit.
-bool growth::explained(double floor) const
+bool growth::explained() const
 {
+    const double floor = d_f.judge.noise.lowest(d_path);
     for (int k = nearest(covered.low); k <= nearest(covered.high); ++k)
         if (d_path.level[d_f.bins.index(k)] > tuning::raised * floor)
             return false;
@@ -139,8 +140,7 @@ growth::run(const hypothesis& from, const region& core, const node& pattern, dou
             if (near.holds(n))
                 covered = { std::min(covered.low, n.bin - 1),
                             std::max(covered.high, n.bin + 1) };
-        if (explained(
-                std::min(d_f.judge.noise.lowest(d_path), tuning::gentle_slope * floor)))
+        if (explained())
             break;
     }
     if (d_kept.score == HUGE_VAL)

@@ -26,7 +26,7 @@ public:
 private:
     int patience(const node& pattern) const;
     region reach(const node& pattern, double floor) const;
-    bool explained(double floor) const;
+    bool explained() const;
     bool step(const region& core, const region& near, const node& pattern, double floor);
     double energy(const hypothesis& h, const region& where) const
     {

@@ -94,8 +94,9 @@ bool drop_skirt(fitter& f, hypothesis& h, size_t index)
 
 } // namespace
 
-void prune(fitter& f, hypothesis& h, const region& where)
+bool prune(fitter& f, hypothesis& h, const region& where)
 {
+    const double before = h.score;
     boost::container::small_vector<std::pair<double, double>, 64> weakest_first;
     for (const node& n : h.nodes)
         if (where.holds(n))
@@ -109,6 +110,7 @@ void prune(fitter& f, hypothesis& h, const region& where)
             drop_shape(f, h, nearest_node(h, bin));
         drop_skirt(f, h, nearest_node(h, bin));
     }
+    return h.score < before;
 }
 
 } // namespace gr::mnn

@@ -7,6 +7,7 @@ namespace gr::mnn
 {
 
 //! Takes away each node, weight and skirt in the region that does not pay its penalty.
-void prune(fitter& f, hypothesis& h, const region& where);
+//! \returns whether anything went
+bool prune(fitter& f, hypothesis& h, const region& where);
 
 } // namespace gr::mnn

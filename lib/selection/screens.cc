@@ -88,8 +88,7 @@ misfit_ratio(double energy, double bins, double absorbed, double channels, doubl
 {
     // A better fit has to remove its penalty, some of which is noise or lies further out.
     const double noise = std::max(bins * channels - absorbed, channels);
-    return (energy - noise) / std::max(0.75 * penalty - 2 * channels,
-                                       tuning::misfit_errors * std::sqrt(noise));
+    return (energy - noise) / std::max(0.75 * penalty - 2 * channels, std::sqrt(noise));
 }
 
 } // namespace gr::mnn

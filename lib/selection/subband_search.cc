@@ -280,7 +280,9 @@ std::optional<region> subband_search::run(double bin, double floor)
         compare_models(*where);
         d_refinement.refine_all(h, *where);
     }
-    prune(d_f, h, d_f.inner(0));
+    // A stale shape on one node can keep another's alive.
+    while (prune(d_f, h, d_f.inner(0))) {
+    }
     try_band();
     return where;
 }
