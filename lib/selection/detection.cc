@@ -54,8 +54,7 @@ detector::local_noise detector::noise_at(const node& n) const
                 count = std::max(count - absorbed(other, d_net.real()) / 2, all / 2);
         const double degrees = noise_estimate::hann_share * count;
         const double louder = std::max(sums[0], sums[1]) / count + d_net.rounding();
-        const double threshold =
-            std::max(louder * ratio(degrees), least * known);
+        const double threshold = std::max(louder * ratio(degrees), least * known);
         if (threshold < best.threshold)
             best = { std::max((sums[0] + sums[1]) / 2 / count + d_net.rounding(), least),
                      threshold };

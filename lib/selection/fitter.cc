@@ -52,7 +52,8 @@ void fitter::fit(hypothesis& h, double bound, precision least)
     bool coarse = least != precision::fine && !bins.whole() && h.steps > 0;
     double before = HUGE_VAL;
     for (int round = 0; round < max_rounds; ++round) {
-        const bool trained = train.sweep(bins, h, coarse ? tuning::coarse_share : tie / 2, iterations);
+        const bool trained =
+            train.sweep(bins, h, coarse ? tuning::coarse_share : tie / 2, iterations);
         if (trained || round == 0)
             judge.score(h);
         train.work += 4; // what a score costs

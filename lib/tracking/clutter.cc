@@ -60,18 +60,27 @@ bool on_comb(const envelope& piece,
     offsets.resize(std::min(offsets.size(), nearest_teeth));
     std::sort(offsets.begin(), offsets.end());
     for (size_t i = 1; i < offsets.size(); ++i) {
-        const double spacing = offsets[i] - offsets[i - 1];
+        const double gap = offsets[i] - offsets[i - 1];
+        if (gap * frame <= band_bins)
+            continue;
+        // The error of one gap grows with each tooth, so the spacing is fitted to all.
+        double moment = 0;
+        double squares = 1e-30;
+        for (const double offset : offsets) {
+            moment += std::round(offset / gap) * offset;
+            squares += square(std::round(offset / gap));
+        }
+        const double spacing = moment / squares;
         const auto tooth = [&](double offset) {
             return std::abs(std::remainder(offset / spacing, 1)) < tooth_width;
         };
-        if (spacing * frame > band_bins &&
-            std::count_if(offsets.begin(), offsets.end(), tooth) >= least_crowd)
+        if (std::count_if(offsets.begin(), offsets.end(), tooth) >= least_crowd)
             return true;
     }
     return false;
 }
 
-//! Whether most of a piece's energy is. The pauses between syllables show nothing.
+//! Whether a third of a piece's energy is. Pauses show nothing, and glides blur the comb.
 bool follows_comb(const envelope& piece,
                   int looks,
                   const std::vector<const envelope*>& voice,
@@ -82,7 +91,7 @@ bool follows_comb(const envelope& piece,
     for (int k = 0; k < looks; ++k) {
         const double time = own.start + own.duration() * (k + 0.5) / looks;
         balance += square(point_at(own, time).amplitude) *
-                   (on_comb(piece, time, voice, frame) ? 1 : -1);
+                   (on_comb(piece, time, voice, frame) ? 2 : -1);
     }
     return balance > 0;
 }
