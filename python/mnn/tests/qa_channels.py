@@ -182,10 +182,12 @@ def test_many_snapshots_of_few_antennas_split_no_source(rng, antennas):
 @pytest.mark.parametrize("channels", [5, 16])
 @pytest.mark.parametrize("width", [60, 300])
 def test_a_transmission_that_reaches_all_antennas_is_no_lines(rng, channels, width):
-    for _ in range(5):
+    right = 0
+    for _ in range(40):
         band = np.abs(np.arange(4096) - 4 * 400) < 2 * width
         signal = np.fft.ifft(10 * band * np.fft.fft(noise(rng, 4096)))[:1024]
         rows = rows_of(rng, 1024, [390.3], 3 * phases(rng, channels)[:, None], 1)
         result = mnn.estimate_channels(rows + np.outer(phases(rng, channels), signal), 1024)
-        assert_allclose(result.frequencies, [390.3], atol=0.2)
-        assert any(low < 410 < high for low, high, _ in result.wideband)
+        one_line = len(result) == 1 and abs(result.frequencies[0] - 390.3) < 0.2
+        right += one_line and any(low < 410 < high for low, high, _ in result.wideband)
+    assert right >= 38

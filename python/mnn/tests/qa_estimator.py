@@ -51,7 +51,7 @@ def test_real_lines_near_the_edges(rng, bins):
 @pytest.mark.parametrize("real", [False, True])
 @pytest.mark.parametrize("length", [32, 512])
 def test_false_alarms_come_at_the_stated_rate(rng, length, real):
-    frames = noise(rng, 6000 * length).reshape(-1, length)
+    frames = noise(rng, 20000 * length).reshape(-1, length)
     results = mnn.estimator(length, pfa=0.02).estimate_batch(frames.real if real else frames)
     assert 0.008 < np.mean([len(result) > 0 for result in results]) < 0.028
 

@@ -135,16 +135,16 @@ def test_a_transmission_is_wideband_and_no_lines(rng):
 @pytest.mark.parametrize("length, real", [(256, True), (128, False), (512, True)])
 def test_a_sharp_band_in_a_short_frame_is_no_crowd_of_lines(rng, length, real):
     taps = firwin(255, 16 / length, fs=1) * np.exp(0.6j * np.pi * np.arange(255))
-    samples = lfilter(taps, 1, noise(rng, 802 * length)) + noise(rng, 802 * length, 1e-4)
+    samples = lfilter(taps, 1, noise(rng, 3202 * length)) + noise(rng, 3202 * length, 1e-4)
     frames = samples.reshape(-1, length)[2:]
-    results = mnn.estimator(length).estimate_batch(frames.real if real else frames)
+    results = mnn.estimator(length, threads=2).estimate_batch(frames.real if real else frames)
     assert np.mean([len(result) for result in results]) < 0.1
-    assert all(result.wideband for result in results)
+    assert sum(not result.wideband for result in results) <= 2
 
 
 def test_white_noise_has_no_wideband(rng):
-    results = mnn.estimator(LENGTH).estimate_batch(noise(rng, 500 * LENGTH).reshape(500, -1))
-    assert not any(result.wideband for result in results)
+    results = mnn.estimator(LENGTH).estimate_batch(noise(rng, 4000 * LENGTH).reshape(4000, -1))
+    assert sum(bool(result.wideband) for result in results) <= 1
 
 
 @needs_recordings

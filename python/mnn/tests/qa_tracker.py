@@ -118,7 +118,7 @@ def test_the_number_of_tracks_is_bounded(rng):
 def tracks_of(rng, samples, power=1e-4):
     frames = (samples + noise(rng, len(samples), power)).reshape(-1, LENGTH)
     tracker = mnn.tracker(1)
-    results = mnn.estimator(LENGTH, LENGTH).estimate_batch(frames)
+    results = mnn.estimator(LENGTH, LENGTH, pfa=1e-6).estimate_batch(frames)
     return tracker.update_batch(results, range(len(results))) + tracker.tracks
 
 
