@@ -56,10 +56,8 @@ constexpr double mimic_share = 0.9;
 constexpr double screen_share = 0.7;
 //! Screens predict the remainder of a misfit down to this share of it.
 constexpr double predictable = 0.02;
-//! A peak this far over the threshold is a line without a trial, in the first round and
-//! in those after it.
-constexpr double first_plain_peak = 2;
-constexpr double later_plain_peak = 1.3;
+//! A peak this far over the threshold is a line without a trial.
+constexpr double plain_peak = 2;
 //! A node under this many times the threshold gets a trial after all.
 constexpr double doubtful = 3;
 //! A line this far over the floor under it may have raised that floor itself.
@@ -74,8 +72,6 @@ constexpr double cluster_gap = 2.5;
 constexpr double overlap = 0.85;
 //! A sub-band holds a raised band down to this depth, if it can.
 constexpr double band_depth = 0.003;
-//! Leakage lifts a level that is read without a taper by up to this much.
-constexpr double leakage_lift = 10;
 //! A region reaches down to this depth, across gaps of up to this many bins.
 constexpr double region_depth = 0.01;
 constexpr int region_gap = 4;
@@ -109,9 +105,7 @@ constexpr double least_noise_bins = 30;
 constexpr double least_noise_share = 0.22;
 //! A split that leaves more than this share has found nothing.
 constexpr double useless_share = 0.9;
-//! A region no wider than this may be one cluster, whose score may fail to improve for so
-//! many steps before the last line is found.
-constexpr double cluster_bins = 22;
+//! A cluster's score may fail to improve for so many steps before its last line is found.
 constexpr int cluster_patience = 3;
 
 // The envelope of a region
@@ -121,10 +115,9 @@ constexpr double close_envelope = 0.01;
 //! One modulated node must explain this share of the energy to be worth training.
 constexpr double modulated_share = 0.75;
 //! A line is keyed if off is this far under on. Beside other lines, it is if it has this
-//! share of the energy while on, and under that share of its power while off.
+//! share of the energy while on.
 constexpr double off_ratio = 8;
 constexpr double keyed_purity = 0.85;
-constexpr double keyed_remainder = 0.1;
 //! A decay makes one half of the frame this much the louder.
 constexpr double halves_ratio = 2;
 
@@ -137,9 +130,8 @@ constexpr float sharpness = 16;
 
 // Work
 
-//! What a frame is allowed, in columns of a system: itself, each node, and each bin.
-constexpr double frame_work = 20000;
-constexpr double node_work = 1500;
+//! What a frame is allowed, in columns of a system: for each node and each bin.
+constexpr double node_work = 1750;
 constexpr double bin_work = 20;
 //! Each line that is wanted may need this many neighbours fitted with it.
 constexpr unsigned spare_nodes = 12;

@@ -189,9 +189,7 @@ std::optional<node> demodulator::as_keyed(double bin, size_t channels)
     const bool dented = on > 0 && off < points && std::max(on, points - off) <= d_dent;
     const bool silent_outside = inside / count > tuning::off_ratio * outside / rest;
     const bool alone_inside =
-        std::norm(mean(on, off)) * count > tuning::keyed_purity * inside &&
-        std::norm(sums[points] - sums[off] + sums[on]) <
-            tuning::keyed_remainder * std::norm(mean(on, off)) * rest * rest;
+        std::norm(mean(on, off)) * count > tuning::keyed_purity * inside;
     if (dented || rest <= static_cast<double>(d_blur) ||
         count < 2 * static_cast<double>(d_blur + 1) || !(silent_outside || alone_inside))
         return {};

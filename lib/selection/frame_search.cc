@@ -49,7 +49,6 @@ bool frame_search::out_of_work() const
 {
     return net.nodes.size() > tuning::spare_nodes * target.node_budget() ||
            local.train.work >
-               tuning::frame_work +
                    tuning::node_work * static_cast<double>(target.node_budget()) +
                    tuning::bin_work * net.bins();
 }
@@ -69,7 +68,7 @@ void frame_search::initialise()
 {
     residual.measure();
     for (int round = 0; round < max_rounds; ++round) {
-        if (!d_initialiser.find(residual, limits, round == 0))
+        if (!d_initialiser.find(residual, limits))
             return;
         final_test.note_frame();
         if (!d_initialiser.place(net, residual, least_wanted(), 4 * target.node_budget()))

@@ -23,10 +23,7 @@ int growth::patience(const node& pattern) const
     double fitted = 0;
     for (const node& n : d_f.best.nodes)
         fitted += covered.holds(n) ? n.energy() : 0;
-    if (energy(d_f.best, covered) < tuning::predictable * fitted)
-        return 0;
-    return covered.high - covered.low < tuning::cluster_bins ? tuning::cluster_patience
-                                                             : 1;
+    return energy(d_f.best, covered) < tuning::predictable * fitted ? 0 : tuning::cluster_patience;
 }
 
 //! What shares a raised floor with the region has to be fitted before that can fall.

@@ -5,10 +5,10 @@
 namespace gr::mnn
 {
 
-bool initialiser::find(noise_estimate& residual, thresholds& limits, bool first)
+bool initialiser::find(noise_estimate& residual, thresholds& limits)
 {
     residual.find_prominent(
-        (first ? tuning::first_plain_peak : tuning::later_plain_peak) * hann_gain *
+        tuning::plain_peak * hann_gain *
             limits.detection(),
         d_peaks);
     return !d_peaks.empty();

@@ -129,6 +129,9 @@ subband_search::starts subband_search::suggest(const region& where)
     found.damped = d_signal.as_damped(bins.channels);
     d_signal.take(bins, d_cleared, found.top - gate_reach, found.top + gate_reach);
     found.keyed = d_signal.as_keyed(found.top, bins.channels);
+    // Further out, its place has not been cleared.
+    if (found.modulated && !where.holds(*found.modulated))
+        found.modulated.reset();
     // What grows through a frame has nearly always started in it.
     if (found.damped && found.damped->shape[1].real() > 0 &&
         (found.keyed || found.modulated))

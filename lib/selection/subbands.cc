@@ -72,11 +72,7 @@ std::array<int, 2> subbands::band_around(double bin) const
         int& cells = reach[way > 0];
         for (int c = top + way; cells <= most_cells; c += way, ++cells) {
             const int cell = d_noise.wrap_cell(c);
-            // The taper hides what rings down, which the plain level shows with its
-            // leakage.
-            const double next =
-                std::max(d_noise.tapered.level(cell),
-                         d_noise.plain.level(cell) / tuning::leakage_lift);
+            const double next = d_noise.tapered.level(cell);
             if ((d_net.real() && cell != c) || next < least ||
                 tuning::band_depth * next > level)
                 break;

@@ -1,48 +1,140 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Lines among other lines keep their count, whatever their shapes and the noise."""
+"""Hard frames keep their count: lines among other lines, of many shapes."""
 
 import numpy as np
 import pytest
 from gnuradio import mnn
-from qa_receivers import LENGTH, TIME, coloured
+from qa_receivers import LENGTH, TIME
+from scipy.signal import butter, lfilter
 from support import noise, phases, tones
+
+
+def vibrato(rng, radians):
+    return np.exp(1j * radians * np.sin(2 * np.pi * (rng.uniform(0.4, 1.3) * TIME + rng.random())))
+
 
 ENVELOPES = {
     "start": lambda rng: TIME > rng.uniform(-0.3, 0.2),
     "burst": lambda rng: abs(TIME - rng.uniform(-0.15, 0.15)) < rng.uniform(0.12, 0.3),
     "decay": lambda rng: np.exp(-rng.uniform(1, 8) * (TIME + 0.5)),
     "drift": lambda rng: np.exp(1j * np.pi * rng.uniform(-4, 4) * TIME**2),
-    "vibrato": lambda rng: np.exp(
-        1j * rng.uniform(0.3, 1.2) * np.sin(2 * np.pi * (rng.uniform(0.5, 1.3) * TIME + rng.random()))
-    ),
+    "vibrato": lambda rng: vibrato(rng, rng.uniform(0.3, 1.2)),
 }
 
 
-def errors(scene, count, reach, **options):
-    """The lines missed by over `reach` bins and the extra ones, in a mean frame."""
-    missed = extra = 0
-    for samples, truth in (scene() for _ in range(count)):
-        found = mnn.estimate(samples, len(samples), **options).frequencies
-        hits = np.sum(abs(np.c_[truth] - found).min(axis=1, initial=np.inf) < reach)
-        missed, extra = missed + len(truth) - hits, extra + max(len(found) - hits, 0)
-    return missed / count, extra / count
+def steady(rng, length, bins, power, levels=1):
+    return tones(length, bins, levels * phases(rng, len(bins))) + noise(rng, length, power), bins
+
+
+def exact_share(rng, scene, count, reach):
+    """Of the frames that have the right count, and each line within `reach` bins."""
+    frames, truths = zip(*(scene(rng) for _ in range(count)))
+    results = mnn.estimator(len(frames[0]), len(frames[0]), threads=2).estimate_batch(frames)
+    return np.mean(
+        [
+            len(result) == len(bins) and np.all(abs(result.frequencies - bins) < reach)
+            for result, bins in zip(results, truths)
+        ]
+    )
 
 
 @pytest.mark.parametrize("envelope", ENVELOPES)
 def test_an_unsteady_line_beside_a_steady_one_is_one_line(rng, envelope):
-    def scene():
+    def pair(rng):
         bins = [100.3, 100.3 + rng.uniform(4, 12)]
-        pair = tones(LENGTH, bins[0], phases(rng, 1)) * ENVELOPES[envelope](rng)
-        return pair + tones(LENGTH, bins[1], rng.uniform(0.3, 1.5)) + noise(rng, LENGTH, 3e-3), bins
+        both = tones(LENGTH, bins[0], phases(rng, 1)) * ENVELOPES[envelope](rng)
+        return both + tones(LENGTH, bins[1], rng.uniform(0.3, 1.5)) + noise(rng, LENGTH, 3e-3), bins
 
-    missed, extra = errors(scene, 300, 1)
-    assert missed < 0.06 and extra < 0.3
+    assert exact_share(rng, pair, 300, 1) > 0.9
 
 
-def test_a_dense_comb_of_unequal_teeth(rng):
-    def scene():
-        bins = 100 + np.cumsum(rng.uniform(1.5, 3, 25))
-        teeth = tones(LENGTH, bins, phases(rng, 25) * 10 ** rng.uniform(-1.5, 0, 25))
-        return teeth + noise(rng, LENGTH, 1e-4), bins
+def faint_tone(rng):
+    return steady(rng, LENGTH, rng.uniform(-400, 400, 1), 50)
 
-    assert errors(scene, 400, 0.4)[0] < 1
+
+def noisy_half_bin_pair(rng):
+    return steady(rng, 32, rng.uniform(-8, 7) + np.array([0, 0.5, 8.6]), 0.3)
+
+
+def sixteenth_bin_pair(rng):
+    return steady(rng, 32, rng.uniform(-8, 8) + np.array([0, 1 / 16]), 2e-6)
+
+
+def cluster(rng):
+    return steady(rng, LENGTH, 200 + np.cumsum(rng.uniform(0.5, 1.3, rng.integers(3, 8))), 1e-3)
+
+
+def crowded_short_frame(rng):
+    return steady(rng, 64, np.cumsum(1 + rng.exponential(0.4, 10)) - 8, 1e-6)
+
+
+def even_comb(rng):
+    bins = 100 + rng.uniform(1.7, 2.2) * np.arange(rng.integers(20, 40))
+    return steady(rng, LENGTH, bins, 10 ** rng.uniform(-5, -2))
+
+
+def ragged_comb(rng):
+    bins = 100 + np.cumsum(rng.uniform(1.5, 3, 25))
+    return steady(rng, LENGTH, bins, 1e-4, 10 ** rng.uniform(-1.5, 0, 25))
+
+
+def sloping_comb(rng):
+    count = rng.integers(20, 60)
+    bins = 100 + rng.uniform(1.5, 4) * np.arange(count)
+    return steady(rng, LENGTH, bins, 1e-5, np.logspace(0, -rng.uniform(1, 2.5), count))
+
+
+def spur_by_vibrato(rng):
+    spur, bins = steady(rng, LENGTH, [rng.uniform(108, 125)], 1e-5, 0.01)
+    return tones(LENGTH, 100.3) * vibrato(rng, rng.uniform(0.5, 2)) + spur, [100.3, *bins]
+
+
+def keyed_chord(rng):
+    bins, start = 100 + np.cumsum(rng.uniform(5, 14, 3)), rng.uniform(-0.5, -0.1)
+    gate = (start < TIME) & (TIME < start + rng.uniform(0.3, 0.6))
+    return tones(LENGTH, bins, phases(rng, 3)) * gate + noise(rng, LENGTH, 3e-3), bins
+
+
+def ring_downs(rng, offsets, weakest):
+    bins, count = 100 + offsets, len(offsets)
+    modes = np.exp(np.outer(TIME + 0.5, 2j * np.pi * bins - rng.uniform(0.5, 8, count)))
+    levels = phases(rng, count) * rng.uniform(weakest, 1, count)
+    return modes @ levels + noise(rng, LENGTH, 10 ** rng.uniform(-5, -3)), bins
+
+
+def six_ring_downs(rng):
+    return ring_downs(rng, np.cumsum(rng.uniform(3, 9, 6)), 0.3)
+
+
+def twelve_ring_downs(rng):
+    return ring_downs(rng, np.cumsum(rng.uniform(3, 12, 12)), 0.1)
+
+
+def click_in_a_short_frame(rng):
+    impulse = 100.0 * (np.arange(48) == rng.integers(12) * rng.integers(2))
+    ringing = lfilter(*butter(1, 0.15), impulse) * tones(48, rng.uniform(0, 48))
+    return ringing + noise(rng, 48, 1e-3), []
+
+
+# Each bound lies between the share that is reached, and that without the constants of
+# lib/tuning.h named beside it.
+@pytest.mark.parametrize(
+    "scene, count, reach, least",
+    [
+        (faint_tone, 1500, 0.5, 0.65),  # screen_share
+        (noisy_half_bin_pair, 8000, 0.5, 0.61),  # drift_penalty, skirt_penalty
+        (sixteenth_bin_pair, 4000, 0.5, 0.845),  # wander_penalty, usual_imbalance, blur_bins
+        (cluster, 6000, 0.4, 0.865),  # cluster_patience, least_noise_bins
+        (crowded_short_frame, 600, 0.4, 0.98),  # useless_share, cluster_gap
+        (even_comb, 300, 0.4, 0.5),  # least_noise_share
+        (six_ring_downs, 4000, 1, 0.935),  # prunable
+        (ragged_comb, 1000, 0.4, 0.91),  # misfit_lobe, region_gap, towering
+        (sloping_comb, 200, 0.4, 0.65),  # batch_depth
+        (spur_by_vibrato, 200, 2, 0.96),  # region_depth
+        (keyed_chord, 100, 0.7, 0.85),  # off_ratio
+        (twelve_ring_downs, 2000, 1, 0.91),  # upheaval
+        (click_in_a_short_frame, 2000, 1, 0.25),  # most_lobe_share, dominant
+    ],
+)
+def test_the_share_of_exact_frames(rng, scene, count, reach, least):
+    assert exact_share(rng, scene, count, reach) > least

@@ -101,13 +101,11 @@ def test_an_unsteady_carrier_is_one_line(rng, envelope, frequency):
 
 def test_phase_noise_widens_the_standard_error(rng):
     results = estimate_many(
-        lambda: tones(LENGTH, 100) * ENVELOPES["phase noise"](rng) + noise(rng, LENGTH, 1e-4), 300
+        lambda: tones(LENGTH, 100) * ENVELOPES["phase noise"](rng) + noise(rng, LENGTH, 1e-4), 2000
     )
-    assert (
-        0.7
-        < np.std([(r.frequencies[0] - 100) / r.frequency_std[0] for r in results if len(r) == 1])
-        < 1.4
-    )
+    errors = np.abs([(r.frequencies[0] - 100) / r.frequency_std[0] for r in results if len(r) == 1])
+    assert 0.7 < np.sqrt(np.mean(np.minimum(errors, 5) ** 2)) < 1.2
+    assert np.mean(errors > 3) < 0.015
 
 
 @pytest.mark.parametrize("count, status", [(40, "ok"), (190, "line_limit")])
