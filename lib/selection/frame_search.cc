@@ -49,7 +49,7 @@ bool frame_search::out_of_work() const
 {
     return net.nodes.size() > tuning::spare_nodes * target.node_budget() ||
            local.train.work >
-                   tuning::node_work * static_cast<double>(target.node_budget()) +
+               tuning::node_work * static_cast<double>(target.node_budget()) +
                    tuning::bin_work * net.bins();
 }
 

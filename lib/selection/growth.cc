@@ -23,7 +23,9 @@ int growth::patience(const node& pattern) const
     double fitted = 0;
     for (const node& n : d_f.best.nodes)
         fitted += covered.holds(n) ? n.energy() : 0;
-    return energy(d_f.best, covered) < tuning::predictable * fitted ? 0 : tuning::cluster_patience;
+    return energy(d_f.best, covered) < tuning::predictable * fitted
+               ? 0
+               : tuning::cluster_patience;
 }
 
 //! What shares a raised floor with the region has to be fitted before that can fall.

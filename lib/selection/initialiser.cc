@@ -7,10 +7,7 @@ namespace gr::mnn
 
 bool initialiser::find(noise_estimate& residual, thresholds& limits)
 {
-    residual.find_prominent(
-        tuning::plain_peak * hann_gain *
-            limits.detection(),
-        d_peaks);
+    residual.find_prominent(tuning::plain_peak * hann_gain * limits.detection(), d_peaks);
     return !d_peaks.empty();
 }
 

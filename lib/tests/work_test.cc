@@ -5,8 +5,9 @@
 
 /*!
  * \file
- * Screens save work and change few results, so they are tested by the work that is counted.
- * Each bound lies under the work without the constants of tuning.h named beside it.
+ * Screens save work and change few results, so they are tested by the work that is
+ * counted. Each bound lies under the work without the constants of tuning.h named beside
+ * it.
  */
 
 namespace gr::mnn::tests
@@ -41,7 +42,8 @@ void add_line(samples& frame, std::mt19937& generator, double bin, Envelope&& en
 {
     const double phase = uniform(generator, 0, 2 * M_PI);
     for (size_t i = 0; i < frame.size(); ++i) {
-        const double time = static_cast<double>(i) / static_cast<double>(frame.size()) - 0.5;
+        const double time =
+            static_cast<double>(i) / static_cast<double>(frame.size()) - 0.5;
         frame[i] += std::complex<float>(complex(envelope(time)) *
                                         std::polar(1.0, 2 * M_PI * bin * time + phase));
     }
@@ -99,14 +101,16 @@ MNN_TEST(gliding_harmonics_take_little_work)
 MNN_TEST(a_band_of_noise_takes_little_work)
 {
     // birth_gap, coarse_share, untrained_share, noise_per_node
-    check_mean_work(760, [](std::mt19937& generator) { return band(generator, 24, steady); });
+    check_mean_work(760,
+                    [](std::mt19937& generator) { return band(generator, 24, steady); });
 }
 
 MNN_TEST(a_burst_of_noise_takes_little_work)
 {
     // shaped_batch_depth
     check_mean_work(1850, [](std::mt19937& generator) {
-        return band(generator, 50, [](double time) { return std::abs(time) < 0.15 ? 3.0 : 0; });
+        return band(
+            generator, 50, [](double time) { return std::abs(time) < 0.15 ? 3.0 : 0; });
     });
 }
 

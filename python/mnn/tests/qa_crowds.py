@@ -129,7 +129,7 @@ def click_in_a_short_frame(rng):
         (even_comb, 300, 0.4, 0.5),  # least_noise_share
         (six_ring_downs, 4000, 1, 0.935),  # prunable
         (ragged_comb, 1000, 0.4, 0.91),  # misfit_lobe, region_gap, towering
-        (sloping_comb, 200, 0.4, 0.65),  # batch_depth
+        (sloping_comb, 1500, 0.4, 0.78),  # batch_depth, band_depth
         (spur_by_vibrato, 200, 2, 0.96),  # region_depth
         (keyed_chord, 100, 0.7, 0.85),  # off_ratio
         (twelve_ring_downs, 2000, 1, 0.91),  # upheaval
@@ -138,3 +138,15 @@ def click_in_a_short_frame(rng):
 )
 def test_the_share_of_exact_frames(rng, scene, count, reach, least):
     assert exact_share(rng, scene, count, reach) > least
+
+
+def test_a_crowd_of_ring_downs_does_not_run_out_of_work(rng):
+    samples, _ = ring_downs(rng, np.cumsum(rng.uniform(8, 20, 50)), 0.3)
+    assert mnn.estimate(samples).status == "ok"
+
+
+def test_a_long_frame_is_allowed_work_for_its_many_bands(rng):
+    length = 2**18
+    gains = 1 + 30 * (np.arange(length) % 300 < 60)
+    samples = np.fft.ifft(gains * np.fft.fft(noise(rng, length))) + tones(length, 1000.3)
+    assert mnn.estimate(samples, max_lines=4).status == "ok"

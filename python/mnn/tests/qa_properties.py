@@ -2,71 +2,68 @@
 """What must hold for any input."""
 
 import numpy as np
-import pytest
 from gnuradio import mnn
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from numpy.testing import assert_allclose
-from support import SEED, noise, phases, tones
+from support import noise, phases, tones
 
 seeds = st.integers(0, 2**32 - 1)
 
 
-def for_seeded_frames(*ranges, known_misses=()):
-    """Sixty seeds, lengths and numbers from these ranges.
-
-    Each version of Hypothesis would draw others, and about one frame in 200 misses."""
-    miss = pytest.mark.xfail(reason="the two estimates are 0.35 of a standard error apart")
-
-    def draw(seed):
-        rng = np.random.default_rng([seed, len(ranges)])
-        case = seed, int(rng.integers(48, 701)), *(rng.uniform(*each) for each in ranges)
-        return pytest.param(case, marks=[miss] if seed in known_misses else [])
-
-    return pytest.mark.parametrize("case", [draw(60 * (SEED - 1) + i) for i in range(60)])
+def frames(rng):
+    for length in rng.integers(48, 701, 600):
+        gaps = np.array([0, rng.uniform(0.8, 3), rng.uniform(6, 12)])
+        bins, levels = rng.uniform(-0.2, 0.2) * length + gaps, rng.uniform(0.5, 1, 3)
+        yield tones(length, bins, levels * phases(rng, 3)) + noise(rng, length, 1e-3)
 
 
-def frame_of(seed, length):
-    rng = np.random.default_rng(seed)
-    bins = rng.uniform(-0.2, 0.2) * length + np.array([0, rng.uniform(0.8, 3), rng.uniform(6, 12)])
-    return tones(length, bins, phases(rng, 3) * rng.uniform(0.5, 1, 3)) + noise(rng, length, 1e-3)
+def assert_holds(rng, check):
+    """A fit uses only the bins near a line, and those differ between two forms of a frame. That
+    puts their estimates over a third of a standard error apart in about one frame of 150."""
+    assert np.mean([check(samples, estimate(samples)) for samples in frames(rng)]) > 0.98
 
 
-def assert_same(result, frequencies, amplitudes, reference):
-    """To a third of a standard error, which is where training stops."""
-    assert len(result) == len(reference) == 3
-    assert_allclose(result.frequencies, frequencies, rtol=0, atol=reference.frequency_std.max() / 3)
-    assert_allclose(result.amplitudes, amplitudes, rtol=0, atol=reference.amplitude_std.max())
+def same(plain, frequencies, amplitudes):
+    return (
+        len(plain) == len(frequencies) == 3
+        and abs(plain.frequencies - frequencies).max() < plain.frequency_std.max() / 3
+        and abs(plain.amplitudes - amplitudes).max() < plain.amplitude_std.max()
+    )
 
 
 def estimate(samples):
     return mnn.estimate(samples, pfa=1e-8)
 
 
-@for_seeded_frames((-100, 100), (0, 7))
-def test_scaling_scales_only_the_amplitudes(case):
-    seed, length, exponent, angle = case
-    samples, gain = frame_of(seed, length), 10**exponent * np.exp(1j * angle)
-    plain, scaled = estimate(samples), estimate(gain * samples)
-    assert_same(plain, scaled.frequencies, scaled.amplitudes / gain, plain)
-    assert_allclose(scaled.snr_db, plain.snr_db, atol=0.05)
+def test_scaling_scales_only_the_amplitudes(rng):
+    def check(samples, plain):
+        gain = 10 ** rng.uniform(-100, 100) * phases(rng, 1)
+        scaled = estimate(gain * samples)
+        return (
+            same(plain, scaled.frequencies, scaled.amplitudes / gain)
+            and abs(scaled.snr_db - plain.snr_db).max() < 0.05
+        )
+
+    assert_holds(rng, check)
 
 
-@for_seeded_frames((-0.5, 0.5), known_misses=[113])
-def test_a_shift_moves_only_the_frequencies(case):
-    seed, length, shift = case
-    samples = frame_of(seed, length)
-    plain, moved = estimate(samples), estimate(samples * tones(length, shift * length))
-    back = (moved.frequencies - shift + 0.5) % 1 - 0.5
-    assert_same(plain, np.sort(back), moved.amplitudes[np.argsort(back)], plain)
+def test_a_shift_moves_only_the_frequencies(rng):
+    def check(samples, plain):
+        shift = rng.uniform(-0.5, 0.5)
+        moved = estimate(samples * tones(len(samples), shift * len(samples)))
+        back = (moved.frequencies - shift + 0.5) % 1 - 0.5
+        return same(plain, np.sort(back), moved.amplitudes[np.argsort(back)])
+
+    assert_holds(rng, check)
 
 
-@for_seeded_frames()
-def test_conjugation_mirrors_the_lines(case):
-    samples = frame_of(*case)
-    plain, mirrored = estimate(samples), estimate(samples.conj())
-    assert_same(plain, -mirrored.frequencies[::-1], mirrored.amplitudes[::-1].conj(), plain)
+def test_conjugation_mirrors_the_lines(rng):
+    def check(samples, plain):
+        mirrored = estimate(samples.conj())
+        return same(plain, -mirrored.frequencies[::-1], mirrored.amplitudes[::-1].conj())
+
+    assert_holds(rng, check)
 
 
 def hostile_frame(seed, length):
