@@ -73,6 +73,12 @@ def test_drift_and_decay_are_reported(rng, drift, decay, real):
     assert not steady.drift.any() and not steady.decay.any()
 
 
+def test_the_drift_of_a_weak_line_is_mostly_seen(rng):
+    clean = tones(LENGTH, 100.3) * np.exp(2j * np.pi * TIME**2)
+    results = estimate_many(lambda: clean + noise(rng, LENGTH, 10), 400)
+    assert np.mean([len(r) == 1 and r.drift[0] > 0 for r in results]) > 0.5
+
+
 def test_two_close_carriers_that_drift_apart_are_two_lines(rng):
     def pair():
         bend = np.exp(0.3j * np.pi * TIME**2)
