@@ -56,8 +56,10 @@ constexpr double mimic_share = 0.9;
 constexpr double screen_share = 0.7;
 //! Screens predict the remainder of a misfit down to this share of it.
 constexpr double predictable = 0.02;
-//! A peak this far over the threshold is a line without a trial.
-constexpr double plain_peak = 2;
+//! A peak this far over the threshold is a line without a trial, in the first round and
+//! in those after it.
+constexpr double first_plain_peak = 2;
+constexpr double later_plain_peak = 1.3;
 //! A node under this many times the threshold gets a trial after all.
 constexpr double doubtful = 3;
 //! A line this far over the floor under it may have raised that floor itself.

@@ -68,7 +68,7 @@ void frame_search::initialise()
 {
     residual.measure();
     for (int round = 0; round < max_rounds; ++round) {
-        if (!d_initialiser.find(residual, limits))
+        if (!d_initialiser.find(residual, limits, round == 0))
             return;
         final_test.note_frame();
         if (!d_initialiser.place(net, residual, least_wanted(), 4 * target.node_budget()))

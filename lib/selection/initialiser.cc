@@ -5,9 +5,12 @@
 namespace gr::mnn
 {
 
-bool initialiser::find(noise_estimate& residual, thresholds& limits)
+bool initialiser::find(noise_estimate& residual, thresholds& limits, bool first)
 {
-    residual.find_prominent(tuning::plain_peak * hann_gain * limits.detection(), d_peaks);
+    residual.find_prominent(
+        (first ? tuning::first_plain_peak : tuning::later_plain_peak) * hann_gain *
+            limits.detection(),
+        d_peaks);
     return !d_peaks.empty();
 }
 

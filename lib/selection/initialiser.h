@@ -12,7 +12,7 @@ class initialiser
 {
 public:
     //! \returns whether the residual's last measurement has peaks that stand out
-    bool find(noise_estimate& residual, thresholds& limits);
+    bool find(noise_estimate& residual, thresholds& limits, bool first);
     /*!
      * Gives a node to those of them that are sharp, the strongest first.
      * \param least, most_nodes where to stop
