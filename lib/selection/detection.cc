@@ -54,7 +54,8 @@ detector::local_noise detector::noise_at(const node& n) const
                 count = std::max(count - absorbed(other, d_net.real()) / 2, all / 2);
         const double degrees = noise_estimate::hann_share * count;
         const double louder = std::max(sums[0], sums[1]) / count + d_net.rounding();
-        const double threshold = std::max(louder * ratio(degrees), least * known);
+        // That is no less than the mean of both sides, which has twice the degrees.
+        const double threshold = std::max(louder * ratio(2 * degrees), least * known);
         if (threshold < best.threshold)
             best = { std::max((sums[0] + sums[1]) / 2 / count + d_net.rounding(), least),
                      threshold };
@@ -89,11 +90,15 @@ void detector::run(double least_peak)
 {
     // Nodes that barely rise from their own floor are part of the noise that the others
     // must pass. An uneven floor may rest on few bins.
-    const double degrees = tuning::least_band * static_cast<double>(d_net.channels());
-    const double ratio =
-        d_limits.detection(d_noise.flat() ? thresholds::exactly : degrees);
-    for (node& n : d_net.nodes)
-        n.hidden = !n.forced && n.known.energy < ratio * n.floor;
+    const double least = tuning::least_band * static_cast<double>(d_net.channels());
+    for (node& n : d_net.nodes) {
+        const double degrees =
+            d_noise.flat() ? thresholds::exactly
+                           : d_noise.tapered.segment_at(d_noise.cell_at(n.bin)).degrees;
+        n.hidden =
+            !n.forced &&
+            n.known.energy < d_limits.detection(std::max(least, degrees)) * n.floor;
+    }
     if (release_hidden())
         d_noise.update();
     for (node& n : d_net.nodes) {

@@ -6,6 +6,7 @@ import pytest
 import soundfile
 from gnuradio import mnn
 from numpy.testing import assert_allclose
+from qa_readers import read
 from support import RECORDINGS, needs_recordings, noise, phases, tones
 
 LENGTH = 1024
@@ -35,6 +36,13 @@ def test_a_weak_line_is_judged_by_the_noise_where_it_is(rng, floor):
     assert np.mean([len(r) == 1 and abs(r.frequencies[0] + 200.3) < 0.3 for r in results]) > 0.96
     snr = 20 * np.log10(0.4 / gain(np.array(-200.3)))
     assert_allclose(np.median([r.snr_db[0] for r in results if len(r)]), snr, atol=1)
+
+
+@pytest.mark.parametrize("floor", FLOORS)
+def test_an_uneven_floor_costs_little_sensitivity(rng, floor):
+    line = tones(LENGTH, -200.3, FLOORS[floor](np.array(-200.3)) * np.sqrt(30 / LENGTH))  # 15 dB
+    results = estimate_many(lambda: coloured(rng, FLOORS[floor]) + line, 1000)
+    assert np.mean([len(result) == 1 for result in results]) > 0.73
 
 
 def test_a_known_count_takes_a_line_that_nearly_passed(rng):
@@ -149,3 +157,10 @@ def test_the_strongest_lines_of_real_recordings(name, start, length, truth, erro
     result = mnn.estimate(samples, rate)
     strongest = np.sort(result.frequencies[np.argsort(-abs(result.amplitudes))[:2]])
     assert_allclose(strongest, truth, atol=error)
+
+
+@needs_recordings
+def test_the_sidebands_of_dcf77s_second_marks():
+    samples, _ = read(RECORDINGS / "dcf77_kiwisdr_iq.wav")
+    found = mnn.estimate(np.ravel(samples)[:131072], 12001.086, pfa=0.01).frequencies
+    assert np.abs(found - np.c_[-2:3]).min(axis=1).max() < 0.03
