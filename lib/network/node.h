@@ -136,6 +136,7 @@ struct node {
     evidence known;
     double noise = 0;          //!< the level beside it
     double floor = 0;          //!< the level under it without skirts, if it was scored
+    double tilt_degrees = 0;   //!< of freedom behind that, if it is a tilt
     double pending = HUGE_VAL; //!< the energy that training may yet remove
 
 private:

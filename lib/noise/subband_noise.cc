@@ -255,6 +255,7 @@ double subband_noise::fit_floor(hypothesis& h)
                                        static_cast<float>(d_step_penalty),
                                        ends.data());
     h.steps = static_cast<int>(segments) - 1;
+    h.tilted = false;
     double cost = h.steps * d_step_penalty;
     for (size_t s = 0, begin = 0; s < segments; begin = ends[s++]) {
         double d = 0;
@@ -315,6 +316,7 @@ double subband_noise::fit_tilt(hypothesis& h, double bound) const
     h.floor = h.level = level;
     h.degrees.fill(static_cast<float>(degrees));
     h.steps = 1;
+    h.tilted = true;
     return cost;
 }
 

@@ -38,7 +38,8 @@ detector::local_noise detector::noise_at(const node& n) const
     const int guard = nearest(guard_bins + n.extent);
     const int most =
         std::clamp(d_net.length() / 4 - guard, least_reference, most_reference);
-    local_noise best{ 0, HUGE_VAL };
+    local_noise best{ n.floor,
+                      n.tilt_degrees > 0 ? n.floor * ratio(n.tilt_degrees) : HUGE_VAL };
     std::array<double, 2> sums{};
     double least = n.floor;
     for (int done = 0, width = least_reference; width <= most; done = width, width *= 2) {
@@ -95,9 +96,10 @@ void detector::run(double least_peak)
         const double degrees =
             d_noise.flat() ? thresholds::exactly
                            : d_noise.tapered.segment_at(d_noise.cell_at(n.bin)).degrees;
-        n.hidden =
-            !n.forced &&
-            n.known.energy < d_limits.detection(std::max(least, degrees)) * n.floor;
+        n.hidden = !n.forced &&
+                   n.known.energy <
+                       d_limits.detection(std::max({ least, degrees, n.tilt_degrees })) *
+                           n.floor;
     }
     if (release_hidden())
         d_noise.update();

@@ -42,6 +42,8 @@ void fitter::finish()
         std::swap(best, scratch);
     for (node& n : best.nodes) {
         n.floor = best.floor[bins.index(n.bin)];
+        // Half of them allow for a slope that is not quite one pole's.
+        n.tilt_degrees = best.tilted ? best.degrees[0] / 2 : 0;
         n.leaky = n.leaky || (bins.whole() && best.steps > 0);
     }
     net.close(bins, best);

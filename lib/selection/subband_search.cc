@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/subband_search.h"
+#include "kernels/powers.h"
 #include "selection/pruning.h"
 
 namespace gr::mnn
@@ -14,6 +15,14 @@ constexpr double envelope_margin = 3;
 region widened(const region& where, double bins)
 {
     return { where.low - bins, where.high + bins };
+}
+
+double highest_bin(const subband& bins, const hypothesis& h, const region& where)
+{
+    int top = nearest(where.low);
+    for (int k = top; k <= nearest(where.high); ++k)
+        top = h.power[bins.index(k)] > h.power[bins.index(top)] ? k : top;
+    return top;
 }
 
 //! Whether the region has three or more steady nodes, and others overlap the strongest.
@@ -99,29 +108,24 @@ subband_search::starts subband_search::suggest(const region& where)
 {
     const subband& bins = d_f.bins;
     const double zero = nearest((where.low + where.high) / 2 / bins.length) * bins.length;
+    for (size_t l = 0; l < bins.channels; ++l)
+        kernels::measure_power(
+            d_cleared.channel(bins, l), bins.padded, d_cleared.power.data(), l > 0);
     starts found;
-    found.top = where.low;
-    double highest = 0;
+    found.top = highest_bin(bins, d_cleared, where);
     std::array<double, 2> energies{}; // away from zero, and at it
-    for (int k = nearest(where.low); k <= nearest(where.high); ++k) {
-        double power = 0;
-        for (size_t l = 0; l < bins.channels; ++l) {
-            const kernels::const_parts r = d_cleared.channel(bins, l);
-            power += square(r.re[bins.index(k)]) + square(r.im[bins.index(k)]);
-        }
-        energies[std::abs(k - zero) < region_margin] += power;
-        found.top = power > highest ? k : found.top;
-        highest = std::max(highest, power);
-    }
+    for (int k = nearest(where.low); k <= nearest(where.high); ++k)
+        energies[std::abs(k - zero) < region_margin] += d_cleared.power[bins.index(k)];
     const auto at_zero = [&](const node& n) { return n.pinned && n.bin == zero; };
     if (energies[1] > energies[0] &&
         std::none_of(d_cleared.nodes.begin(), d_cleared.nodes.end(), at_zero)) {
         found.trend.emplace(zero, bins.channels).pinned = true;
         found.trend->set_terms(d_f.shapes_allowed() ? 2 : 1);
     }
-    // A weak line cannot pay for a shape.
-    if (!d_f.shapes_allowed() ||
-        highest < tuning::dominant * d_f.judge.noise.lowest(d_f.best))
+    // A weak line cannot pay for a shape, which spreads it over some bins.
+    const region lobe = widened({ found.top, found.top }, envelope_margin + 0.5);
+    if (!d_f.shapes_allowed() || energy_between(bins, d_cleared, lobe.low, lobe.high) <
+                                     tuning::dominant * d_f.judge.noise.lowest(d_f.best))
         return found;
     d_signal.take(
         bins, d_cleared, where.low - envelope_margin, where.high + envelope_margin);
@@ -201,15 +205,12 @@ subband_search::starts subband_search::try_shapes(const region& where)
 bool subband_search::try_line_alone(const region& where)
 {
     const hypothesis& h = d_f.best;
-    const auto power = [&](double bin) { return h.power[d_f.bins.index(bin)]; };
-    double top = where.low;
-    for (int k = nearest(where.low); k <= nearest(where.high); ++k)
-        top = power(k) > power(top) ? k : top;
+    const double top = highest_bin(d_f.bins, h, where);
     const region own = widened({ top, top }, tuning::cluster_gap);
     const auto neighbour = [&](const node& n) {
         return std::abs(n.bin - top) < gate_reach && !own.holds(n);
     };
-    if (power(top) < tuning::dominant * d_f.judge.noise.lowest(h) ||
+    if (h.power[d_f.bins.index(top)] < tuning::dominant * d_f.judge.noise.lowest(h) ||
         std::none_of(h.nodes.begin(), h.nodes.end(), neighbour))
         return false;
     const double before = h.score;

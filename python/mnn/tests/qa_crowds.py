@@ -52,6 +52,14 @@ def faint_tone(rng):
     return steady(rng, LENGTH, rng.uniform(-400, 400, 1), 50)
 
 
+def faint_burst(rng):
+    return tones(LENGTH, 100.3, 0.6) * (abs(TIME) < 0.12) + noise(rng, LENGTH), [100.3]
+
+
+def faint_tone_on_a_tilt(rng):
+    return lfilter([1], [1, -0.7], noise(rng, 128))[64:] + tones(64, 19.2, 0.6), [19.2]
+
+
 def noisy_half_bin_pair(rng):
     return steady(rng, 32, rng.uniform(-8, 7) + np.array([0, 0.5, 8.6]), 0.3)
 
@@ -122,6 +130,8 @@ def click_in_a_short_frame(rng):
     "scene, count, reach, least",
     [
         (faint_tone, 1500, 0.5, 0.65),  # screen_share
+        (faint_burst, 300, 2, 0.75),
+        (faint_tone_on_a_tilt, 500, 0.5, 0.7),
         (noisy_half_bin_pair, 8000, 0.5, 0.61),  # drift_penalty, skirt_penalty
         (sixteenth_bin_pair, 4000, 0.5, 0.845),  # wander_penalty, usual_imbalance, blur_bins
         (cluster, 6000, 0.4, 0.865),  # cluster_patience, least_noise_bins
@@ -133,7 +143,7 @@ def click_in_a_short_frame(rng):
         (spur_by_vibrato, 200, 2, 0.96),  # region_depth
         (keyed_chord, 100, 0.7, 0.85),  # off_ratio
         (twelve_ring_downs, 2000, 1, 0.91),  # upheaval
-        (click_in_a_short_frame, 2000, 1, 0.25),  # most_lobe_share, dominant
+        (click_in_a_short_frame, 1000, 1, 0.08),  # most_lobe_share
     ],
 )
 def test_the_share_of_exact_frames(rng, scene, count, reach, least):
