@@ -81,7 +81,7 @@ struct hypothesis {
     subband::per_bin degrees{};  //!< of freedom, behind the floor's value at that bin
     subband::per_bin leverage{}; //!< the degrees of freedom that leakage takes
     int steps = 0;               //!< in the floor
-    bool tilted = false;         //!< the floor is one smooth slope
+    double pole = 0;             //!< of the floor, if that is a tilt
 
     double penalty = 0; //!< of the nodes
     double score = 0;

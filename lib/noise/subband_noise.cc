@@ -50,6 +50,17 @@ double level_beside(const subband& bins, const hypothesis& h, const node& n)
     return floor * skirts;
 }
 
+double tilt_degrees(const subband& bins, const hypothesis& h, double bin)
+{
+    if (h.pole == 0)
+        return 0;
+    // The variance of the log level has a part from the mean, one from the pole, and as
+    // much as the first for a slope that is not quite one pole's.
+    const double cosine = std::cos(2 * M_PI * bin / bins.length);
+    const double slope = 2 * (cosine - h.pole) / (1 + h.pole * (h.pole - 2 * cosine));
+    return h.degrees[0] / (2 + square(slope) * (1 - square(h.pole)) / 2);
+}
+
 void subband_noise::begin(const subband& bins, const surroundings& beyond, bool white)
 {
     d_bins = &bins;
@@ -255,7 +266,7 @@ double subband_noise::fit_floor(hypothesis& h)
                                        static_cast<float>(d_step_penalty),
                                        ends.data());
     h.steps = static_cast<int>(segments) - 1;
-    h.tilted = false;
+    h.pole = 0;
     double cost = h.steps * d_step_penalty;
     for (size_t s = 0, begin = 0; s < segments; begin = ends[s++]) {
         double d = 0;
@@ -316,7 +327,7 @@ double subband_noise::fit_tilt(hypothesis& h, double bound) const
     h.floor = h.level = level;
     h.degrees.fill(static_cast<float>(degrees));
     h.steps = 1;
-    h.tilted = true;
+    h.pole = pole;
     return cost;
 }
 

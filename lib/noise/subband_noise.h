@@ -28,6 +28,9 @@ double skirt_at(const node& n, double bins);
 //! The lowest noise level near a node. Its own misfit may raise the floor right under it.
 double level_beside(const subband& bins, const hypothesis& h, const node& n);
 
+//! The degrees of freedom behind a tilt's level at \p bin, or 0 for any other floor.
+double tilt_degrees(const subband& bins, const hypothesis& h, double bin);
+
 /*!
  * The noise model of a sub-band: a floor that is tilted, or constant between steps,
  * times one plus the nodes' skirts; and leakage from outside.

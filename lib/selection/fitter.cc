@@ -42,8 +42,7 @@ void fitter::finish()
         std::swap(best, scratch);
     for (node& n : best.nodes) {
         n.floor = best.floor[bins.index(n.bin)];
-        // Half of them allow for a slope that is not quite one pole's.
-        n.tilt_degrees = best.tilted ? best.degrees[0] / 2 : 0;
+        n.tilt_degrees = tilt_degrees(bins, best, n.bin);
         n.leaky = n.leaky || (bins.whole() && best.steps > 0);
     }
     net.close(bins, best);
