@@ -23,10 +23,10 @@ constexpr double visible = 30;
 constexpr double band_bins = 8;
 constexpr double many_swings = 4;
 // A tooth of a comb lies within this share of the spacing from its place.
-constexpr double tooth_width = 0.07;
+constexpr double tooth_width = 0.06;
 constexpr double strongest_tooth = 3; // times the amplitude of the others
 constexpr size_t nearest_teeth = 6;
-constexpr int many_looks = 16;
+constexpr int many_looks = 48;
 
 track_point point_at(const stroke& piece, double time)
 {
@@ -80,7 +80,8 @@ bool on_comb(const envelope& piece,
     return false;
 }
 
-//! Whether a third of a piece's energy is. Pauses show nothing, and glides blur the comb.
+//! Whether most of a piece's energy is. Chance puts a fifth of any tone's there, and the
+//! pauses between syllables show nothing.
 bool follows_comb(const envelope& piece,
                   int looks,
                   const std::vector<const envelope*>& voice,
@@ -91,7 +92,7 @@ bool follows_comb(const envelope& piece,
     for (int k = 0; k < looks; ++k) {
         const double time = own.start + own.duration() * (k + 0.5) / looks;
         balance += square(point_at(own, time).amplitude) *
-                   (on_comb(piece, time, voice, frame) ? 2 : -1);
+                   (on_comb(piece, time, voice, frame) ? 1 : -1);
     }
     return balance > 0;
 }
