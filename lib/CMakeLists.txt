@@ -41,11 +41,12 @@ add_library(
   estimator/worker_pool.cc
   filters/decimator.cc
   filters/downconverter.cc
+  kernels/cells.cc
   kernels/columns.cc
   kernels/dft.cc
   kernels/fft_plan.cc
   kernels/mixers.cc
-  kernels/octaves.cc
+  kernels/power_spectrum.cc
   kernels/powers.cc
   kernels/scans.cc
   kernels/spectra.cc
@@ -92,32 +93,44 @@ add_library(
   selection/subband_search.cc
   selection/subbands.cc
   selection/thresholds.cc
-  tracking/activity.cc
-  tracking/allan.cc
   tracking/analyzer.cc
-  tracking/baseband.cc
-  tracking/blanker.cc
   tracking/capture.cc
-  tracking/cluster.cc
-  tracking/clutter.cc
-  tracking/drift_filter.cc
-  tracking/envelope.cc
-  tracking/extraction.cc
-  tracking/families.cc
-  tracking/frame_choice.cc
-  tracking/history.cc
-  tracking/keying.cc
-  tracking/linker.cc
-  tracking/overview.cc
-  tracking/peak.cc
-  tracking/ridge.cc
-  tracking/seeds.cc
-  tracking/segment.cc
-  tracking/sparsity.cc
-  tracking/spectrogram.cc
-  tracking/spline.cc
-  tracking/stroke.cc
-  tracking/tracker.cc)
+  tracking/detect/drifts.cc
+  tracking/detect/floor.cc
+  tracking/detect/frame_choice.cc
+  tracking/detect/lanes.cc
+  tracking/detect/path.cc
+  tracking/detect/path_finder.cc
+  tracking/detect/ridges.cc
+  tracking/detect/sparsity.cc
+  tracking/detect/spectrogram.cc
+  tracking/link/drift_filter.cc
+  tracking/link/history.cc
+  tracking/link/likelihood.cc
+  tracking/link/linker.cc
+  tracking/link/merging.cc
+  tracking/link/signal_log.cc
+  tracking/link/tracker.cc
+  tracking/listener.cc
+  tracking/measure/autofocus.cc
+  tracking/measure/baseband.cc
+  tracking/measure/bursts.cc
+  tracking/measure/envelope.cc
+  tracking/measure/keying.cc
+  tracking/measure/line_set.cc
+  tracking/measure/resolve.cc
+  tracking/measure/selection.cc
+  tracking/measure/spline.cc
+  tracking/measure/track_segment.cc
+  tracking/measure/trajectory.cc
+  tracking/report/allan.cc
+  tracking/report/families.cc
+  tracking/report/overview.cc
+  tracking/report/sidebands.cc
+  tracking/report/signals.cc
+  tracking/report/speech.cc
+  tracking/report/transmissions.cc
+  tracking/segment.cc)
 target_include_directories(mnn-objects PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(mnn-objects PRIVATE gnuradio_mnn_EXPORTS)
 # Frames are checked for NaN on entry, so complex products need no checks of their own.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "notch/detector.h"
-#include "tracking/spline.h"
+#include "tracking/measure/spline.h"
 
 #include <utility>
 
@@ -112,29 +112,32 @@ bool lasts(const line_fit& fit,
 lasting_tone_detector::lasting_tone_detector(size_t length, double samp_rate, bool real)
     : d_rate(samp_rate)
 {
-    d_ffts.of(length, real); // planned now, and not while samples wait
+    // The FFT is planned now, and not while samples wait.
+    kernels::planes silence(length);
+    silence.real = real;
+    d_cells.compute(&silence, 1, { length, real, length });
 }
 
 //! In cycles per sample, the most prominent first.
 std::vector<double>
 lasting_tone_detector::peaks(const std::function<bool(double)>& wanted) const
 {
-    const float* power = d_picture.row(0);
-    const auto bins = static_cast<ptrdiff_t>(d_picture.bins());
-    const ptrdiff_t margin = d_picture.real() ? reach_bins + 1 : 0;
-    const auto at = [&](ptrdiff_t k) { return power[(k + bins) % bins]; };
+    const frame_grid& grid = d_cells.grid();
+    const auto bins = static_cast<ptrdiff_t>(grid.cells() + 1) / 2;
+    const ptrdiff_t margin = grid.real ? reach_bins + 1 : 0;
+    const auto at = [&](ptrdiff_t k) { return d_cells.row(0)[2 * ((k + bins) % bins)]; };
     std::vector<std::pair<double, double>> found;
     for (ptrdiff_t k = margin; k < bins - margin; ++k) {
         bool top = true;
         for (ptrdiff_t d = 1; top && d <= 2 * reach_bins; ++d)
-            top = power[k] > at(k - d) && power[k] >= at(k + d);
+            top = at(k) > at(k - d) && at(k) >= at(k + d);
         if (!top)
             continue;
         std::vector<double> beside;
         for (ptrdiff_t d = -side_bins; d <= side_bins; d += 3)
             beside.push_back(at(k + d));
-        const double rise = power[k] / (quantile(std::move(beside), 0.5) + 1e-300);
-        const double frequency = d_picture.frequency_of(static_cast<double>(k));
+        const double rise = at(k) / (quantile(std::move(beside), 0.5) + 1e-300);
+        const double frequency = grid.frequency_of(static_cast<double>(2 * k));
         if (rise > least_rise && wanted(frequency * d_rate))
             found.emplace_back(rise, frequency);
     }
@@ -191,7 +194,7 @@ std::vector<carrier_loop>
 lasting_tone_detector::take_from(kernels::planes& samples,
                                  const std::function<bool(double)>& wanted)
 {
-    d_picture.compute(samples, samples.size, d_ffts);
+    d_cells.compute(&samples, 1, { samples.size, samples.real, samples.size });
     std::vector<carrier_loop> loops;
     for (const double frequency : peaks(wanted))
         if (const std::optional<carrier_loop> loop = take(samples, frequency))

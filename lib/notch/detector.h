@@ -2,8 +2,8 @@
 #pragma once
 
 #include "notch/carrier_loop.h"
-#include "tracking/baseband.h"
-#include "tracking/spectrogram.h"
+#include "tracking/detect/spectrogram.h"
+#include "tracking/measure/baseband.h"
 
 #include <functional>
 #include <optional>
@@ -30,8 +30,7 @@ private:
     std::optional<carrier_loop> take(kernels::planes& samples, double frequency) const;
 
     double d_rate;
-    transforms d_ffts;
-    spectrogram d_picture;
+    spectrogram d_cells;
 };
 
 } // namespace gr::mnn

@@ -3,7 +3,7 @@
 
 #include "tests/signals.h"
 #include "tests/targets.h"
-#include "tracking/spline.h"
+#include "tracking/measure/spline.h"
 
 #include <gnuradio/mnn/analysis.h>
 #include <gnuradio/mnn/downconverter.h>

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tracking/segment.h"
 #include "kernels/scans.h"
-#include "tracking/blanker.h"
-#include "tracking/clutter.h"
+#include "tracking/link/merging.h"
+#include "tracking/measure/spline.h"
+#include "tracking/report/speech.h"
+#include "tracking/report/transmissions.h"
+#include "tracking/tuning.h"
 
 #include <gnuradio/mnn/estimator.h>
 
@@ -15,176 +18,232 @@ namespace
 
 // Fewer samples make no spectrogram, and are one frame for the estimator.
 constexpr size_t longest_single_frame = 1024;
-// Frames are tried at lengths so far apart. An event between two loses up to 2.5 dB.
-constexpr size_t length_ratio = 8;
-constexpr size_t shortest_frame = 64;
-// Taking lines out shows those that they hid.
-constexpr int most_rounds = 3;
-// A steady line with more SNR than this would have been seen by then.
-constexpr double plain_snr_db = 20;
-constexpr int most_faint_lines = 8;
-// Slow waves are sought in so many points, up to so many cycles in a segment.
+// Slow waves are sought in so many points.
 constexpr ptrdiff_t slow_points = 260;
-constexpr double slow_cycles = 32;
 
-spectrum lines_in(const kernels::planes& samples, size_t count, const options& settings)
+template <typename Sample>
+spectrum estimate_rows(const std::vector<kernels::planes>& channels,
+                       const options& settings)
 {
-    if (samples.real)
-        return estimate(
-            std::vector(samples.re.data(), samples.re.data() + count), 1, 0, settings);
-    std::vector<std::complex<float>> values;
-    for (size_t n = 0; n < count; ++n)
-        values.emplace_back(samples.re[n], samples.im[n]);
-    return estimate(values, 1, 0, settings);
+    std::vector<std::vector<Sample>> rows;
+    for (const kernels::planes& samples : channels) {
+        std::vector<Sample>& row =
+            rows.emplace_back(samples.re.data(), samples.re.data() + samples.size);
+        if constexpr (!std::is_same_v<Sample, float>)
+            for (size_t n = 0; n < samples.size; ++n)
+                row[n].imag(samples.im[n]);
+    }
+    return estimate_channels(rows, 1, 0, settings);
 }
 
-segment_report as_one_frame(const kernels::planes& samples, const options& settings)
+segment_report as_one_frame(const std::vector<kernels::planes>& channels,
+                            const options& settings)
 {
-    const spectrum found = lines_in(samples, samples.size, settings);
+    const spectrum found = channels[0].real
+                               ? estimate_rows<float>(channels, settings)
+                               : estimate_rows<std::complex<float>>(channels, settings);
     segment_report report;
     for (size_t i = 0; i < found.size(); ++i) {
-        report.strokes.push_back(stroke_of(found, i, 0));
-        for (track_point& p : report.strokes.back().points)
+        track_segment& part = report.tracks.emplace_back(track_segment_of(found, i, 0));
+        part.evidence = 1;
+        for (track_point& p : part.points)
             p.time += 0.5;
     }
     for (const wideband_signal& band : found.wideband)
-        report.patches.push_back(
-            { 0, found.duration(), band.low, band.high, band.power });
+        if (band.high - band.low <
+            tuning::widest_transmission * (found.real_input ? 0.5 : 1)) {
+            report.transmissions.push_back(
+                transmission_of(found, band, 0, found.duration()));
+            report.transmissions.back().bursts[0].power *= found.real_input ? 2 : 1;
+        }
     report.cut_short = found.status == status::line_limit;
     return report;
 }
 
-//! The estimator needs no window, and so finds steady lines 3 dB under any spectrogram.
-void seek_faintest(const kernels::planes& samples,
-                   extraction& lines,
-                   const options& settings)
-{
-    options wanted;
-    wanted.pfa = settings.pfa;
-    wanted.line_shape = line_shape::steady;
-    wanted.max_lines = most_faint_lines;
-    const spectrum found = lines_in(samples, round_length(samples.size), wanted);
-    for (size_t i = 0; i < found.size(); ++i)
-        if (found.frame_snr_db(i) < plain_snr_db)
-            lines.add_steady(found.frequencies[i], std::norm(found.amplitudes[i]));
-}
-
+//! A mean that chance would give stays, so that runs of zeros stay zero.
 double remove_mean(kernels::buffer& part, size_t size)
 {
-    const auto mean =
-        static_cast<float>(std::accumulate(part.data(), part.data() + size, 0.0) /
-                           static_cast<double>(size));
-    std::for_each(part.data(), part.data() + size, [&](float& x) { x -= mean; });
+    constexpr double least_snr = 25;
+    float* const end = part.data() + size;
+    const double sum = std::accumulate(part.data(), end, 0.0);
+    if (square(sum) < least_snr * std::inner_product(part.data(), end, part.data(), 0.0))
+        return 0;
+    const auto mean = static_cast<float>(sum / static_cast<double>(size));
+    std::for_each(part.data(), end, [&](float& x) { x -= mean; });
     return mean;
 }
 
-//! A real wave of few cycles overlaps its mirror image, which the estimator allows for.
-void add_slow_waves(const kernels::planes& samples,
-                    double mean,
-                    const extraction& lines,
+/*!
+ * A real wave of few cycles overlaps its mirror image, which the estimator allows for. So
+ * does one that is as near to half the rate.
+ * \param edge 0 or 1/2
+ */
+void add_slow_waves(const std::vector<kernels::planes>& channels,
+                    const std::vector<double>& means,
+                    double edge,
                     const options& settings,
-                    std::vector<stroke>& strokes)
+                    std::vector<track_segment>& tracks)
 {
-    const auto size = static_cast<ptrdiff_t>(samples.size);
-    const baseband low =
-        demodulate(samples, { 0, 0, 0 }, { 0, size }, size / slow_points);
-    std::vector<double> values;
-    for (size_t i = 2; i < slow_points - 2; ++i)
-        values.push_back(mean + low.values[i].real() / 2);
+    const auto size = static_cast<ptrdiff_t>(channels[0].size);
+    const auto length = static_cast<double>(size);
+    std::vector<std::vector<double>> rows;
+    baseband low;
+    for (size_t c = 0; c < channels.size(); ++c) {
+        low = demodulate(channels[c], { 0.5, edge, 0 }, { 0, size }, size / slow_points);
+        std::vector<double>& row = rows.emplace_back();
+        for (size_t i = 2; i < slow_points - 2; ++i)
+            row.push_back((edge == 0 ? means[c] : 0) + low.values[i].real() / 2);
+    }
     options wanted;
     wanted.pfa = settings.pfa;
-    wanted.ignore_dc = settings.ignore_dc;
-    wanted.band = { 0, slow_cycles / static_cast<double>(size) };
-    const spectrum found = estimate(values, 1 / static_cast<double>(low.step), 0, wanted);
+    wanted.ignore_dc = settings.ignore_dc && edge == 0;
+    wanted.band = { 0, (tuning::mirror_cells + 1) / length };
+    const spectrum found =
+        estimate_channels(rows, 1 / static_cast<double>(low.step), 0, wanted);
     for (size_t i = 0; i < found.size(); ++i) {
-        const peak seen{ static_cast<double>(size) / 2,
-                         static_cast<double>(size),
-                         found.frequencies[i],
-                         0,
-                         std::norm(found.amplitudes[i]) };
         const bool steady = std::abs(found.decay[i]) * found.duration() < 1;
-        if (!found.lasts(i) || (seen.frequency > 0 && (!steady || lines.explains(seen))))
+        if (!found.lasts(i) || (found.frequencies[i] > 0 && !steady))
             continue;
-        stroke piece = stroke_of(found, i, low.times[2]);
-        piece.start = 0;
-        piece.stop = seen.length;
-        piece.sudden_start = piece.sudden_stop = false;
-        strokes.push_back(std::move(piece));
+        track_segment part = track_segment_of(found, i, low.times[2]);
+        part.start = 0;
+        part.stop = length;
+        part.sudden_start = part.sudden_stop = false;
+        part.evidence = 1;
+        part.frequency = std::abs(edge - part.frequency);
+        for (track_point& p : part.points) {
+            p.frequency = std::abs(edge - p.frequency);
+            p.phase = edge == 0 ? p.phase : M_PI * (p.time - 0.5) - p.phase;
+        }
+        tracks.push_back(std::move(part));
     }
+}
+
+//! The frames that show the lines which the usual ones do not, if those are most of them.
+size_t frame_for_faint(const line_set& lines)
+{
+    constexpr double least_frames = 12;
+    std::vector<double> lengths;
+    for (const measured_line& line : lines.lines())
+        if (!line.marks().empty())
+            lengths.push_back(tuning::coherent_snr * line.where.noise /
+                                          line.marks().front().power >
+                                      line.where.keying_frame / 4
+                                  ? line.where.found_frame
+                                  : 0);
+    const auto size = static_cast<double>(lines.explained()[0].size);
+    return lengths.empty() ? 0
+                           : round_length(static_cast<size_t>(
+                                 std::min(quantile(lengths, 0.5), size / least_frames)));
+}
+
+//! A path may have crossed half the rate, where the spectrum begins again.
+track_segment unaliased(track_segment part)
+{
+    const double turns = std::floor(part.frequency + 0.5);
+    if (std::abs(part.frequency) > 0.5 + part.frequency_std) {
+        part.frequency -= turns;
+        for (track_point& p : part.points) {
+            p.frequency -= turns;
+            p.phase -= 2 * M_PI * turns * (p.time - 0.5);
+        }
+    }
+    return part;
+}
+
+void resize(std::vector<kernels::planes>& channels, size_t count, size_t size, bool real)
+{
+    if (channels.size() != count || channels[0].size != size)
+        channels.clear();
+    while (channels.size() < count)
+        channels.emplace_back(size).real = real;
 }
 
 } // namespace
 
-void segment::assign(const float* samples, size_t count, bool real, float scale)
+void segment::assign(const std::vector<std::vector<float>>& channels,
+                     size_t count,
+                     bool real,
+                     float scale)
 {
-    if (d_samples.size != count)
-        d_samples = kernels::planes(count);
-    d_samples.real = real;
-    kernels::split(samples, scale, d_samples);
+    resize(d_samples, channels.size(), count, real);
+    for (size_t c = 0; c < channels.size(); ++c)
+        kernels::split(channels[c].data(), scale, d_samples[c]);
 }
 
-segment_report segment::analyse(const segment_plan& plan)
+segment_report segment::analyse(const segment_plan& plan, workshop& shared)
 {
-    kernels::planes& samples = d_samples;
     const options& settings = plan.settings;
-    if (samples.size <= longest_single_frame) {
-        d_picture.compute(samples, plan.frame, d_work.ffts);
-        return as_one_frame(samples, settings);
+    const size_t size = d_samples[0].size;
+    const bool real = d_samples[0].real;
+    if (size <= longest_single_frame) {
+        spectrogram cells;
+        cells.compute(d_samples, { size, real, plan.frame });
+        d_overview.assign(cells);
+        return as_one_frame(d_samples, settings);
     }
-    const double mean =
-        samples.real || settings.ignore_dc ? remove_mean(samples.re, samples.size) : 0;
-    if (settings.ignore_dc)
-        remove_mean(samples.im, samples.size);
+    std::vector<double> means;
+    for (kernels::planes& samples : d_samples) {
+        means.push_back(real || settings.ignore_dc ? remove_mean(samples.re, size) : 0);
+        if (settings.ignore_dc)
+            remove_mean(samples.im, size);
+    }
 
-    // The usual frames come first, so that pips stay pips and do not become a comb.
-    extraction lines(samples, d_work, settings, plan.frame);
-    d_picture = lines.residual(plan.frame);
-    for (int round = 0; round < most_rounds && lines.scan(plan.frame); ++round) {
-    }
-    for (size_t length = plan.frame; length > shortest_frame;) {
-        length = round_length(std::max(length / length_ratio, shortest_frame));
-        lines.scan(length);
-        if (length < length_ratio * shortest_frame)
-            break;
-    }
-    blanker clicks(samples, plan.frame);
-    const bool blanked = clicks.any();
-    if (blanked) {
-        lines.disturb();
-        lines.scan(plan.frame);
-    }
-    const size_t whole = round_length(samples.size);
-    for (size_t length = plan.frame; length < whole;) {
-        length = 2 * length_ratio * length > whole ? whole : length_ratio * length;
-        lines.scan(length);
-    }
-    if (plan.alone)
-        seek_faintest(samples, lines, settings);
-    clicks.restore();
-    if (blanked)
-        lines.disturb();
+    const birth_penalty birth(settings.pfa, plan.pfa_samples, plan.alone);
+    const size_t ratio = plan.rate > tuning::wide_radio_rate ? 16
+                         : plan.rate > tuning::radio_rate    ? 4
+                                                             : 2;
+    std::unique_lock detecting(shared.detecting);
+    std::vector<path> paths = shared.finder.find(
+        d_samples,
+        grids_for(d_samples[0], plan.frame, ratio),
+        [&](path::kind how) { return birth.least(how); },
+        [&](const spectrogram& cells) {
+            plan.stop->check();
+            if (cells.grid().length == plan.frame && plan.pictured)
+                d_overview.assign(cells, plan.alone ? 1 : 0.5);
+        });
+    detecting.unlock();
 
-    const auto size = static_cast<double>(samples.size);
+    const std::lock_guard measuring(shared.measuring);
+    resize(shared.explained, d_samples.size(), size, real);
+    for (kernels::planes& sum : shared.explained) {
+        std::fill_n(sum.re.data(), size, 0);
+        std::fill_n(sum.im.data(), size, 0);
+    }
+    line_set lines(d_samples, shared.explained, settings, plan.frame, *plan.stop);
     segment_report report;
-    // Fragments that go back make their signal plainer, which may then take in others.
-    for (int round = 0;; ++round) {
-        report.patches = find_patches(lines.residual(plan.frame), lines.lines());
-        const std::vector<bool> clutter = find_clutter(lines.lines(),
-                                                       report.patches,
-                                                       std::min(plan.syllable, size / 2),
-                                                       static_cast<double>(plan.frame));
-        if (round == most_rounds ||
-            std::find(clutter.begin(), clutter.end(), true) == clutter.end())
-            break;
-        lines.restore(clutter);
+    report.cut_short =
+        select_lines(std::move(paths), birth, settings, shared.cells, lines);
+    lines.refine();
+    if (real)
+        for (const double edge : { 0.0, 0.5 })
+            add_slow_waves(d_samples, means, edge, settings, report.tracks);
+    mark_speech(lines, plan.rate);
+    report.transmissions = find_transmissions(
+        lines,
+        d_samples,
+        grids_for(d_samples[0], plan.frame, std::max<size_t>(ratio, 4)),
+        plan.rate,
+        shared.cells);
+
+    if (const size_t length = frame_for_faint(lines);
+        length > plan.frame && plan.alone && plan.pictured) {
+        for (size_t i = 0; i < lines.lines().size(); ++i)
+            lines.put_back(i, true);
+        shared.cells.compute(d_samples, { size, real, length });
+        report.fine.assign(shared.cells);
     }
-    for (const traced_line& line : lines.lines())
-        for (const envelope& piece : line.pieces)
-            if (!settings.ignore_dc || std::abs(piece.measured.frequency) * size > 1)
-                report.strokes.push_back(piece.measured);
-    if (samples.real)
-        add_slow_waves(samples, mean, lines, settings, report.strokes);
-    report.cut_short = lines.cut_short();
+
+    std::vector<track_segment> parts;
+    for (const measured_line& line : lines.lines())
+        for (size_t i = 0; i < line.marks().size(); ++i)
+            if (const envelope& part = line.marks()[i];
+                part.is_tone &&
+                (!settings.ignore_dc ||
+                 std::abs(part.measured.frequency) * static_cast<double>(size) > 1))
+                parts.push_back(unaliased(line.segment(i)));
+    drop_duplicates(parts);
+    std::move(parts.begin(), parts.end(), std::back_inserter(report.tracks));
     return report;
 }
 

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Find the tones in a signal, far finer than an FFT bin.
 
-`analyze` takes a whole recording, and gives its tones with their times and tracks.
+`analyze` takes a whole recording, and gives its signals and tones with their times and tracks.
+`analyzer` does the same for a stream, as it happens.
 `estimate` takes one frame, `estimator` many, and `tracker` follows lines across them.
 `estimate_channels` takes several channels, and `antenna_array` gives their lines bearings.
 `measure` gives THD, SINAD, SFDR and ENOB.
@@ -16,7 +17,17 @@ The GNU Radio blocks are `line_spectrum_stream`, `line_spectrum`, `line_spectrum
 from typing import TYPE_CHECKING, Any
 
 from ._analyze.gather import analyze
-from ._analyze.results import analysis, tone, tone_event, tone_family, wideband_activity
+from ._analyze.live import analyzer
+from ._analyze.records import (
+    heard_signal,
+    live_event,
+    signal_event,
+    tone,
+    tone_event,
+    tone_family,
+    wideband_activity,
+)
+from ._analyze.results import analysis
 from ._pmt_support import teach_pmt_u64vectors
 from ._native import __version__ as __version__  # noqa: F401
 from ._native import (
@@ -55,6 +66,7 @@ mnn_line_spectrum = line_spectrum
 __all__ = [
     "analysis",
     "analyze",
+    "analyzer",
     "antenna_array",
     "auto_notch",
     "bearings",
@@ -63,15 +75,18 @@ __all__ = [
     "estimate_channels",
     "estimator",
     "harmonic",
+    "heard_signal",
     "line_logger",
     "line_spectrum",
     "line_spectrum_array",
     "line_spectrum_stream",
     "line_to_stream",
     "line_tracker",
+    "live_event",
     "measure",
     "measurement",
     "mnn_line_spectrum",
+    "signal_event",
     "spectrum",
     "tone",
     "tone_canceller",

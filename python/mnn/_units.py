@@ -44,6 +44,15 @@ def decimals_for(value: float, error: float) -> int:
     return max(0, -math.floor(math.log10(finest)))
 
 
+def rounded(value: float, error: float) -> str:
+    """Write a number up to its error's second digit, with zeros for the rest."""
+    if not 0 < error < math.inf:
+        return written(value, ".15g")
+    if places := decimals_for(value, error):
+        return written(value, f".{places}f")
+    return written(round(value, 1 - math.floor(math.log10(error))), ".0f")
+
+
 def measured(value: float, error: float, unit: str) -> str:
     """Write a value with as many digits as its standard error supports."""
     if error == 0:

@@ -80,6 +80,47 @@ struct wideband_activity {
     std::vector<std::pair<double, double>> intervals;
 };
 
+//! One time that a signal is on.
+struct signal_event {
+    double start = 0;
+    double stop = 0;
+    double frequency = 0; //!< its carrier's, or else its centre of power
+    double frequency_std = 0;
+    double low = 0; //!< of the band that holds 99% of its power
+    double high = 0;
+    double power = 0;  //!< per sample, over the floor
+    double snr_db = 0; //!< against the noise in that band
+};
+
+//! One station: a lone tone, or a transmission with its carrier and sidebands. The fields
+//! of an event are over all the time that it is on, from its first start to its last
+//! stop.
+struct heard_signal : signal_event {
+    size_t id = 0;       //!< its place in analysis::signals, from 1
+    double duration = 0; //!< for which it is on
+    size_t count = 0;    //!< of the times that it is on
+    std::vector<signal_event> events;
+    std::vector<size_t> tones; //!< indices into analysis::tones
+
+    double energy() const { return power * duration; }
+};
+
+//! What an analyzer tells as it happens. A start has the stop that is known so far.
+struct live_event : signal_event {
+    enum class kind { start, stop, merge };
+
+    kind event = kind::start;
+    size_t id = 0;   //!< of the signal, in the order in which they were first heard
+    size_t into = 0; //!< for a merge, the id that the signal has from now on
+};
+
+inline const char* to_string(live_event::kind what)
+{
+    return what == live_event::kind::start  ? "start"
+           : what == live_event::kind::stop ? "stop"
+                                            : "merge";
+}
+
 //! A coarse spectrogram of one tuning, to draw tracks on.
 struct spectrogram_tile {
     double start = 0;
@@ -106,10 +147,16 @@ struct analysis {
     bool real_input = false;
     double frame_time = 0; //!< of the frames that were looked at first
     //! \}
+
+    //! The most energy first. Each tone and each wideband activity belongs to one.
+    std::vector<heard_signal> signals{};
+    //! In longer frames, if most of the lines are too faint for the usual ones.
+    std::vector<spectrogram_tile> fine_spectrogram{};
 };
 
 /*!
- * \brief Finds the tones of a whole recording, which is fed in pieces of any size.
+ * \brief Finds the tones and signals of a recording or a stream, which is fed in pieces
+ * of any size.
  *
  * What a spectrogram shows as one line becomes one tone, and is then measured along its
  * track from the samples. Memory is bounded: the tracks of a long recording are thinned.
@@ -138,6 +185,11 @@ public:
     void feed(const std::complex<float>* samples, size_t count);
     void feed(const float* samples, size_t count);
 
+    //! Takes the next \p count samples of each channel, one whole channel after another.
+    //! \throws std::invalid_argument if the number of channels changes
+    void feed_channels(const std::complex<float>* rows, size_t channels, size_t count);
+    void feed_channels(const float* rows, size_t channels, size_t count);
+
     //! The next sample is at \p time, after a gap or a retune. No tone ends for that.
     //! \throws std::invalid_argument naming the argument that is out of range
     void resume(double time, double samp_rate, double center_freq);
@@ -145,6 +197,27 @@ public:
     //! Takes the lines of a frame that starts at \p time, where there are no samples.
     //! \param duration that the result stands for, if it averages several frames
     void feed(const spectrum& frame, double time, std::optional<double> duration = {});
+
+    //! \name As it happens
+    //! \{
+    /*!
+     * Has the events of plain signals ready at most \p seconds after they happen, or 2048
+     * samples if that is longer. Faint signals are told when their evidence is in. Call
+     * it before the first sample. \throws std::invalid_argument if it is out of range
+     */
+    void set_latency(double seconds);
+    //! The events since the last call. They do not depend on how the samples were cut.
+    std::vector<live_event> take_events();
+    //! Analyses the samples that wait, ends what is on, and gives the remaining events.
+    std::vector<live_event> flush();
+    //! All that was heard so far, with the events' ids. A signal that is on has that
+    //! event.
+    std::vector<heard_signal> signals() const;
+    //! \}
+
+    //! Any thread may call this. From then on, a call that analyses samples soon throws
+    //! std::runtime_error.
+    void cancel();
 
     //! Gives the result, and starts afresh.
     //! \throws std::invalid_argument if there was nothing to analyse, and says why

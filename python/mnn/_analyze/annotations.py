@@ -1,29 +1,58 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Tones and bands as SigMF annotations."""
+"""Signals and tones as SigMF annotations."""
 
 import copy
 import heapq
 import json
+import os
 from pathlib import Path
 from typing import Any
 
-from .._files.recording import Recording
-from .results import analysis, tone_event
+from .._files.recording import InputError, Recording
+from .._files.sigmf import DATA, META
+from .exports import label_of, utc_text
+from .outputs import check_target, replacing
+from .records import Findings, tone_event
+from .summary import lone_tone
 
 _MOST_EVENTS = 10000
 
 
-def _metadata(recording: Recording) -> dict[str, Any]:
-    """The recording's own, or else what is known of it."""
-    datatype = "cf32_le" if recording.is_complex else "rf32_le"
-    unknown = {"global": {"core:datatype": datatype, "core:metadata_only": True}}
-    meta: dict[str, Any] = copy.deepcopy(recording.sigmf or unknown)
+def _data_beside(path: Path, recording: Recording) -> Path:
+    """Where readers will look for the samples. Only data that does not conform has its own name."""
+    name = (recording.sigmf or {})["global"]["core:dataset"]
+    return path.with_suffix(DATA) if name.lower().endswith(DATA) else path.with_name(name)
+
+
+def _is_there(data: Path, recording: Recording) -> bool:
+    plain = recording.data is not None and recording.unpack is None
+    return plain and data.exists() and data.samefile(recording.data or data)
+
+
+def check_annotations(path: Path, recording: Recording) -> None:
+    if recording.sigmf is None or recording.data is None:
+        raise InputError(
+            f"SigMF cannot describe these samples ({recording.kind}) where they lie; "
+            "--output labels gives the same for Audacity"
+        )
+    if path.suffix.lower() != META:
+        raise InputError(f"the name for --annotate must end in {META}")
+    if not _is_there(data := _data_beside(path, recording), recording):
+        check_target("--annotate", data, [])
+
+
+def metadata_of(recording: Recording) -> dict[str, Any]:
+    """The recording's own, with what else is known of it."""
+    meta: dict[str, Any] = copy.deepcopy(recording.sigmf or {"global": {}})
     meta["global"].setdefault("core:version", "1.2.0")
     meta["global"]["core:sample_rate"] = recording.rate
     if not meta.get("captures"):
         meta["captures"] = [
             {"core:sample_start": c.start, "core:frequency": c.center} for c in recording.captures
         ]
+    first = meta["captures"][0]
+    if len(meta["captures"]) == 1 and (time := utc_text(recording.epoch, 0)):
+        first.setdefault("core:datetime", time)
     _retune(meta, recording)
     return meta
 
@@ -48,8 +77,7 @@ def _energy(event: tone_event) -> float:
     return event.amplitude**2 * (event.stop - event.start)
 
 
-def write_annotations(path: Path, recording: Recording, found: analysis) -> None:
-    meta = _metadata(recording)
+def _annotate(meta: dict[str, Any], recording: Recording, found: Findings) -> None:
     first_index = meta["captures"][0].get("core:sample_start", 0)
     base = min(int(meta["global"].get("core:offset", 0)), int(first_index))
     annotations = meta.setdefault("annotations", [])
@@ -67,7 +95,7 @@ def write_annotations(path: Path, recording: Recording, found: analysis) -> None
             }
         )
 
-    events = [(event, each) for each in found for event in each.events]
+    events = [(event, each) for each in found.tones for event in each.events]
     kept = heapq.nlargest(_MOST_EVENTS, events, lambda pair: _energy(pair[0]))
     for event, each in sorted(kept, key=lambda pair: pair[0].frequency):
         first, last = each.times.searchsorted([event.start, event.stop])
@@ -80,13 +108,31 @@ def write_annotations(path: Path, recording: Recording, found: analysis) -> None
             f"{event.frequency:.10g} Hz",
             f"amplitude {event.amplitude:.4g}, SNR {each.snr_db:.1f} dB, tone {each.id}",
         )
-    for band in found.wideband:
-        for start, stop in band.intervals:
-            add(start, stop, band.low, band.high, "wideband", f"power {band.power:.4g}")
+    bursts = [(e, each) for each in found.signals if not lone_tone(each) for e in each.events]
+    bursts.sort(key=lambda pair: -pair[0].power * (pair[0].stop - pair[0].start))
+    for burst, signal in bursts[:_MOST_EVENTS]:
+        comment = f"power {burst.power:.4g}, SNR {burst.snr_db:.1f} dB, signal {signal.id}"
+        add(burst.start, burst.stop, burst.low, burst.high, label_of(burst, signal), comment)
     annotations.sort(key=lambda entry: float(entry.get("core:sample_start", 0)))
-    text = json.dumps(meta, indent=2) + "\n"
-    with path.open("x", encoding="utf-8") as file:
-        file.write(text)
-    if recording.archived:
-        data = meta["global"]["core:dataset"]
-        recording.notes.append(f"to use {path.name}, unpack the archive and put it beside {data}")
+
+
+def _link(source: Path, link: Path) -> None:
+    try:
+        os.link(source, link)
+    except OSError:  # as on another file system
+        os.symlink(source.resolve(), link)
+
+
+def write_annotations(path: Path, recording: Recording, found: Findings) -> None:
+    meta, data = metadata_of(recording), _data_beside(path, recording)
+    _annotate(meta, recording, found)
+    if data.suffix == DATA:
+        del meta["global"]["core:dataset"]
+    with replacing(path, *[data] * (not _is_there(data, recording))) as (draft, *beside):
+        draft.write_text(json.dumps(meta, indent=2) + "\n", encoding="utf-8")
+        if beside and recording.unpack:
+            recording.unpack(beside[0])
+            recording.notes.append(f"the samples were unpacked into {data}")
+        elif beside and recording.data:
+            _link(recording.data, beside[0])
+            recording.notes.append(f"{data} is a link to the samples")

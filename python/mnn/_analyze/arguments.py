@@ -11,12 +11,13 @@ from .._native import __version__, estimator
 from .exports import EXPORTS
 from .quantities import channel, count, frame_length, hertz, length, number
 
-_EXAMPLES = """Print the tones in a recording.
+_EXAMPLES = """Print the signals and tones in a recording.
 
 examples:
   mnn_analyze recording.wav
   mnn_analyze capture.cs16 --rate 2.4M --center 433.92MHz --plot lines.png
   mnn_analyze beacon.sigmf-meta --start 1.5s --reference 144.43MHz
+  mnn_analyze night/*.wav --output activity > activity.csv
   mnn_analyze pages.flac --output events > events.csv
   mnn_analyze hum.wav --frame 4k --output csv > lines.csv
   mnn_analyze converter.csv --measure
@@ -48,6 +49,7 @@ _PAPER_OPTIONS: Options = {
     "initial_peaks": (count, "N", "FFT peaks that training starts from"),
     "neighbors": (str, "WHICH", "one, both or none"),
 }
+_OF_ONE_FILE = ["plot", "annotate", "remove", "reference", "measure", "per_frame"]
 _MEASURE_OPTIONS = ["harmonics", "tones", "full_scale", "weighting"]
 
 
@@ -83,23 +85,23 @@ def _add_options(add: Callable[..., Any], options: Options) -> None:
 def parse(argv: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="mnn_analyze",
-        usage="%(prog)s FILE [flags]",
+        usage="%(prog)s FILE [FILE ...] [flags]",
         description=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("file", metavar="FILE", help="SigMF, sound, raw, text, a log, or -")
+    parser.add_argument("files", nargs="+", metavar="FILE", help="SigMF, sound, raw, text, a log, -")
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     add_input_arguments(parser)
     add = parser.add_argument_group("output").add_argument
     add("--hop", type=frame_length, metavar="N", help="from frame to frame (default: the frame)")
-    kinds = "table; csv or jsonl, frame by frame; tones, events, tracks, labels or json"
+    kinds = f"table; csv or jsonl, frame by frame; {', '.join(EXPORTS)}"
     outputs = ["table", *FRAME_OUTPUTS, *EXPORTS]
     add("--output", choices=outputs, default="table", metavar="KIND", help=kinds)
-    add("--all", action="store_true", help="every row of the table, not about twenty")
+    add("--all", action="store_true", help="every signal and tone, not about twenty rows")
     add("--per-frame", action="store_true", help="a table of every frame, not a summary")
     add("--reference", type=hertz, metavar="HZ", help="the nearest line's ppm and stability")
-    add("--plot", metavar="PNG", help="draw the tones and their tracks over a spectrogram")
+    add("--plot", metavar="PNG", help="draw the signals and tones over a spectrogram")
     add("--annotate", metavar="META", help="write SigMF annotations to this new file")
     add("--remove", metavar="WAV", help="write it without its lasting tones; SigMF for I/Q")
     add = parser.add_argument_group("estimator").add_argument
@@ -114,7 +116,13 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--full-scale", type=number, metavar="PEAK", help="for the ENOB of IEEE 1241")
     add("--weighting", type=str.upper, choices=["A"], help="of noise, spurs and harmonics")
     _add_options(parser.add_argument_group("the paper's algorithm").add_argument, _PAPER_OPTIONS)
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_intermixed_args(argv)
+
+    if len(arguments.files) > 1:
+        for name in filter(vars(arguments).get, _OF_ONE_FILE):
+            parser.error(f"--{name.replace('_', '-')} takes one file")
+        if arguments.output in (*FRAME_OUTPUTS, "labels"):
+            parser.error(f"--output {arguments.output} takes one file")
 
     if arguments.measure:
         unused = ["annotate", "remove", "reference", *_OPTIONS, *_PAPER_OPTIONS]

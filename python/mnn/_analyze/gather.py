@@ -1,35 +1,41 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Feeds a recording, its frames or a log to the C++ analyzer."""
 
+import math
+import operator
 import os
 import warnings
+from argparse import ArgumentTypeError
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import datetime, timezone
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._files.conditioning import conditioned
+from .._files.event_log import is_event_log, read_events
 from .._files.line_log import is_log, read_log
 from .._files.recording import Hints, InputError, Recording, Samples, in_memory
 from .._native import analyzer
 from .frames import Batch, ahead, estimate_all
 from .plan import Stretch, make_plan, stretches_of
-from .quantities import Seconds
+from .quantities import Length, Seconds, length
+from .records import live_event, signal_event, signal_from
 from .results import analysis, analysis_from
 
 # These describe a frame, so with them tones are made of the lines of frames.
 _OF_A_FRAME = {"num_lines", "method", "initial_frequencies", "line_shape", "noise"}
-_USUAL_THREADS = 3  # each holds some 70 MB
 _DEFAULTS = (None, "fast", "auto")
 # A log states neither its rate nor its frame length, and any pair with its duration serves.
 _LOGGED_LENGTH = 1 << 22
 
 
-def needs_frames(recording: Recording, options: dict[str, Any], average: int = 1) -> bool:
+def needs_frames(options: dict[str, Any], average: int = 1) -> bool:
     given = (options[name] for name in _OF_A_FRAME & options.keys())
     special = any(np.ndim(value) > 0 or value not in _DEFAULTS for value in given)
-    return special or recording.channels > 1 or average > 1
+    return special or average > 1
 
 
 class Gatherer:
@@ -44,9 +50,10 @@ class Gatherer:
     ) -> None:
         self._recording, self._stretches = recording, {s.first: s for s in stretches}
         first = stretches[0]
-        # One more than the cores, since a part that is done waits for those before it.
-        options = {"threads": min((os.cpu_count() or 1) + 1, _USUAL_THREADS), **options}
+        # With two, one segment is searched while another is measured.
+        options = {"threads": min(os.cpu_count() or 1, 2), **options}
         self._native = analyzer(first.rate, first.capture.center, frame_time, **options)
+        self._listener: Callable[[list[live_event]], None] | None = None
 
     def read(self, first: int, count: int | None) -> Iterator[Samples]:
         """The blocks of a stretch, which are analysed as they pass."""
@@ -56,7 +63,9 @@ class Gatherer:
         blocks = self._recording.read(first, count)
         for block in blocks if self._recording.length is None else ahead(blocks):
             with np.errstate(over="ignore"):
-                self._native.feed(block if block.ndim == 1 else block[:, 0])
+                self._native.feed(block.T)
+            if self._listener:
+                self._listener(list(map(live_event._make, self._native.take_events())))
             yield block
 
     def read_all(self, progress: Callable[[int], object] = int) -> None:
@@ -67,25 +76,49 @@ class Gatherer:
     def add(self, batch: Batch) -> None:
         rate, center = batch.stretch.rate, batch.stretch.capture.center
         for time, result in zip(batch.times(), batch.results):
-            self._native.resume(time, rate, center)
+            self._native.resume_frames(time, rate, center)
             self._native.feed_frame(result, time, batch.frames.shape[-1] / rate)
 
+    def tell(self, latency: float, listener: Callable[[list[live_event]], None]) -> None:
+        """Give `listener` the events as they become final."""
+        self._native.set_latency(latency)
+        self._listener = listener
+
     def finish(self) -> analysis:
-        return analysis_from(self._native.finish())
+        if self._listener:
+            self._listener(list(map(live_event._make, self._native.flush())))
+        return replace(analysis_from(self._native.finish()), epoch=self._recording.epoch)
 
 
-def analyse_log(name: str, center: float | None, options: dict[str, Any]) -> analysis:
-    notes: list[str] = []
-    native = analyzer(1.0, center or 0.0, None, **options)
-    middle = 0.0
+def is_any_log(name: str) -> bool:
+    return is_log(name) or is_event_log(name)
+
+
+def _of_events(name: str, band: tuple[float, float] | None, notes: list[str]) -> analysis:
+    groups, epoch = read_events(name, notes)
+    low, high = band or (-math.inf, math.inf)
+    parts = [
+        [signal_event(*e[:3], (e.high - e.low) / 100, *e[3:7]) for e in group]
+        for group in sorted(groups, key=lambda g: -sum(e.power * (e.stop - e.start) for e in g))
+        if low <= group[0].frequency <= high
+    ]
+    events = np.array([event for group in groups for event in group])
+    extent = events[:, 0].min(), events[:, 1].max(), events[:, 3].min(), events[:, 4].max()
+    signals = [signal_from(id, part, []) for id, part in enumerate(parts, 1)]
+    start, stop, low, high = map(float, extent)
+    return analysis([], [], [], [], start, stop, low, high, False, 1, signals=signals, epoch=epoch)
+
+
+def _of_lines(name: str, center: float, options: dict[str, Any], notes: list[str]) -> analysis:
+    native = analyzer(1.0, center, None, **options)
+    middle, epoch = 0.0, None
     for frame in read_log(name, notes):
-        rate = _LOGGED_LENGTH / frame.duration
+        rate, epoch = _LOGGED_LENGTH / frame.duration, frame.epoch
         middle = frame.lines[0][0] if frame.lines else middle
         if frame.follows:
-            native.resume(frame.time, rate, middle)
+            native.resume_frames(frame.time, rate, middle)
         native.feed_logged(frame.lines, frame.valid, frame.time, _LOGGED_LENGTH, rate, middle)
-    found = analysis_from(native.finish())
-    found.notes[:0] = notes
+    found = replace(analysis_from(native.finish()), epoch=epoch)
     if options.get("band") is not None and not found.tones:
         found.notes.append("no tone of the log lies in the band")
     ends = [end(tone.frequencies) for tone in found for end in (np.min, np.max)]
@@ -93,23 +126,49 @@ def analyse_log(name: str, center: float | None, options: dict[str, Any]) -> ana
     return found
 
 
+def analyse_log(name: str, center: float | None, options: dict[str, Any]) -> analysis:
+    notes: list[str] = []
+    if is_log(name):
+        found = _of_lines(name, center or 0.0, options, notes)
+    else:
+        found = _of_events(name, options.get("band"), notes)
+    if found.epoch is not None:
+        start = datetime.fromtimestamp(found.epoch, timezone.utc)
+        notes.append(f"times count from {start:%F %T} UTC")
+    return replace(found, name=name, notes=notes + found.notes)
+
+
 def _recording_of(source: ArrayLike, rate: float | None, center: float | None) -> Recording:
     samples = np.asarray(source)
     if samples.dtype.kind not in "biufc" or samples.ndim not in (1, 2):
-        raise InputError("source must be a path, or an array of numbers with a row a channel")
+        raise InputError("source must be a path, or an array of numbers in one or two dimensions")
     if samples.size == 0:
         raise InputError("source is empty: there are no samples")
-    recording = in_memory("array", samples.ravel() if 1 in samples.shape else samples.T)
+    if samples.ndim == 2 and samples.shape[0] <= samples.shape[1]:
+        samples = samples.T
+    recording = in_memory("array", samples.ravel() if 1 in samples.shape else samples)
     recording.rate = 1.0 if rate is None else rate
     recording.captures = [replace(recording.captures[0], center=center or 0.0)]
-    return recording
+    return conditioned(recording)
 
 
-def _analyse(recording: Recording, frame_time: float | None, options: dict[str, Any]) -> analysis:
+def _length(name: str, value: int | str) -> Length:
+    try:
+        return length(value if isinstance(value, str) else str(operator.index(value)))
+    except (TypeError, ArgumentTypeError):
+        raise InputError(f'{name} is {value!r}, but must be samples or a time like "1.5s"') from None
+
+
+def _analyse(
+    recording: Recording,
+    part: tuple[Length, Length | None],
+    frame_time: float | None,
+    options: dict[str, Any],
+) -> analysis:
     analyzer(recording.rate or 0.0, 0.0, frame_time, **options)  # which names what is wrong
-    stretches = stretches_of(recording, 0, None)
+    stretches = stretches_of(recording, *part)
     gatherer = Gatherer(recording, stretches, frame_time, options)
-    if needs_frames(recording, options):
+    if needs_frames(options):
         frame = None if frame_time is None else Seconds(frame_time)
         plan = make_plan(recording, stretches, frame, options=options, to_the_end=True)
         for batch in estimate_all(recording, plan, options):
@@ -127,31 +186,38 @@ def analyze(
     center_freq: float | None = None,
     band: tuple[float, float] | None = None,
     frame_time: float | None = None,
+    *,
+    start: int | str = 0,
+    count: int | str | None = None,
     **options: Any,
 ) -> analysis:
-    """Find the tones of a whole recording, with their times, tracks and families.
+    """Find the signals and tones of a whole recording, with their times, tracks and families.
 
-    `source` is an array, a file that mnn_analyze reads, or a CSV log of lines. `samp_rate` and
-    `center_freq` overrule a file's own. `band` is (low, high) in Hz, and zooms into that.
-    `frame_time` is the length in seconds of the frames that are looked at first.
+    `source` is an array whose longer axis is time, a file that mnn_analyze reads, or a CSV log.
+    `samp_rate` and `center_freq` overrule a file's own. `band` is (low, high) in Hz, and zooms
+    into that. `frame_time` is the length in seconds of the frames that are looked at first.
+    `start` and `count` pick a part, in samples or as a time such as "1.5s".
 
     The options are those of `estimate`, and for a file `format`, `iq`, `channel`, `variable`,
     `decimal` and `salvage`, as on the command line. Bad input raises ValueError.
     """
     reading = {name: options.pop(name) for name in Hints.__dataclass_fields__ if name in options}
     options["band"] = band
+    part = _length("start", start), None if count is None else _length("count", count)
     if not isinstance(source, (str, os.PathLike)):
         if reading:
             raise InputError(f"{', '.join(reading)} can be given only with a file")
-        found = _analyse(_recording_of(source, samp_rate, center_freq), frame_time, options)
-    elif is_log(name := os.fspath(source)):
-        found = replace(analyse_log(name, center_freq, options), name=name)
+        found = _analyse(_recording_of(source, samp_rate, center_freq), part, frame_time, options)
+    elif is_any_log(name := os.fspath(source)):
+        if part != (0, None):
+            raise InputError("it is a log, and start and count need samples")
+        found = analyse_log(name, center_freq, options)
     else:
         from .._files.opening import open_recording  # flowgraphs need none of its libraries
 
         hints = replace(Hints(rate=samp_rate, center=center_freq), **reading)
         with open_recording(name, hints) as recording:
-            found = replace(_analyse(recording, frame_time, options), name=name)
-    if found.notes and not (found.tones or found.wideband):
+            found = replace(_analyse(recording, part, frame_time, options), name=name)
+    if found.notes and not found.signals:
         warnings.warn("; ".join(found.notes), stacklevel=2)
     return found

@@ -3,131 +3,67 @@
 
 import argparse
 import math
-import os
+import signal
 import sys
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from tqdm import tqdm
-
-from .._files.line_log import is_log
+from .._files import interruption
 from .._files.opening import open_recording
 from .._files.recording import InputError, Recording
-from .._units import engineering
 from . import reference, rows, summary
-from .annotations import write_annotations
+from .annotations import check_annotations, write_annotations
 from .arguments import FRAME_OUTPUTS, hints_of, options_of, parse
 from .distortion import LONGEST_FRAME, report_distortion
-from .exports import EXPORTS
-from .frames import Batch, estimate_all
-from .gather import Gatherer, analyse_log, needs_frames
-from .plan import (
-    LEAST_FRAME,
-    LONGEST_SINGLE_FRAME,
-    Plan,
-    Stretch,
-    check_band,
-    in_samples,
-    make_plan,
-    stretches_of,
+from .exports import EXPORTS, Exporter
+from .frames import estimate_all
+from .gather import Gatherer, analyse_log, is_any_log, needs_frames
+from .outputs import StandardOutput, check_target, remove_drafts
+from .plan import LEAST_FRAME, Plan, Stretch, check_band, in_samples, make_plan, stretches_of
+from .printing import (
+    MOST_FRAMES_LISTED,
+    EventPrinter,
+    FramePrinter,
+    describe,
+    describe_frames,
+    lists_frames,
+    progress,
+    tell,
 )
 from .removal import paths_for, write_without_tones
 from .results import analysis
 
-_MOST_FRAMES_LISTED = 3
-_LIVE_SECONDS = 0.5
+_ONE_FRAME = 1024  # the analyzer takes so many samples as one frame
+_LATENCY = 2.0
 _NEED_SAMPLES = ["measure", "annotate", "remove", "per_frame", "start", "count", "frame", "hop"]
-_REASONS = {
-    "events": "The frames are short, to follow short events",
-    "weak": "The frames are long, to show a weak steady line",
-    "slow": "The frames are long, to hold a slow wave",
-    "close": "The frames are long, to part close lines",
-}
-
-
-def tell(notes: list[str]) -> None:
-    while notes:
-        print(f"mnn_analyze: {rows.printable(notes.pop(0))}", file=sys.stderr)
-
-
-def describe(name: str, recording: Recording, stretches: list[Stretch]) -> str:
-    facts = [recording.kind, "complex" if recording.is_complex else "real"]
-    if recording.length is not None:
-        facts.append(f"{recording.length} samples")
-    facts.append(engineering(stretches[0].rate, "S/s", 9))
-    if recording.channels > 1:
-        facts.append(f"{recording.channels} channels together")
-    centers = {stretch.capture.center for stretch in stretches}
-    if centers != {0}:
-        one = f"centre {engineering(min(centers), 'Hz', 12)}"
-        facts.append(one if len(centers) == 1 else f"{len(centers)} centre frequencies")
-    return f"{rows.printable(name)}: {', '.join(facts)}\n"
-
-
-def describe_frames(plan: Plan) -> str:
-    count = plan.results and plan.results * plan.average
-    frames = {None: "frames", 1: "1 frame"}.get(count, f"{count} frames")
-    averaged = f", averaged {plan.average} at a time" if plan.average > 1 else ""
-    reason = f"{_REASONS[plan.reason]}; --frame changes them.\n" if plan.reason else ""
-    return (
-        f"Analysed as {frames} of {plan.frame} samples{averaged}; "
-        f"an FFT bin is {engineering(plan.rate / plan.frame, 'Hz')}\n{reason}"
-    )
-
-
-class Printer:
-    """Writes frames as they come. A pipe's table shows one now and then."""
-
-    def __init__(self, arguments: argparse.Namespace, recording: Recording, plan: Plan) -> None:
-        self._output = arguments.output
-        self._live = recording.length is None
-        self._each = _lists_frames(arguments, plan)
-        self._most = None if arguments.all or arguments.per_frame else summary.MOST_ROWS
-        self._due = 0.0
-        described = describe(arguments.file, recording, plan.stretches) + describe_frames(plan)
-        self._heading = {"table": described, "csv": rows.CSV_HEADING}.get(self._output, "")
-        self.listed = False
-
-    def add(self, batch: Batch) -> None:
-        text, self._heading = self._heading, ""
-        self.listed = self.listed or any(len(r) or r.wideband for r in batch.results)
-        if self._output in FRAME_OUTPUTS:
-            text += rows.as_csv(batch) if self._output == "csv" else rows.as_jsonl(batch)
-        elif self._output == "table" and (self._each or self._live):
-            for frame, offset, time, result in rows.numbered(batch):
-                if self._each or time >= self._due:
-                    self._due = time + _LIVE_SECONDS
-                    text += rows.as_table(frame, offset, time, result, self._most)
-        if text:
-            with tqdm.external_write_mode():
-                print(text, end="", flush=True)
-
-
-def _lists_frames(arguments: argparse.Namespace, plan: Plan) -> bool:
-    """Whether the table is one of frames, and no summary."""
-    few = (plan.results or sys.maxsize) <= (1 if plan.chosen else _MOST_FRAMES_LISTED)
-    return arguments.output == "table" and (arguments.per_frame or few)
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Fail before the work, not after it."""
-    for flag in ("plot", "annotate", "remove"):
-        name = getattr(arguments, flag)
-        if name and (not os.access(Path(name).parent, os.W_OK) or Path(name).is_dir()):
-            raise InputError(f"--{flag} cannot write {name}")
-    if arguments.annotate and os.path.lexists(arguments.annotate):
-        raise InputError(f"{arguments.annotate} exists; give --annotate the name of a new file")
     if arguments.reference is not None and not 0 < abs(arguments.reference) < math.inf:
         raise InputError("--reference must be a frequency other than 0, such as 100MHz")
+    taken = [Path(arguments.file)]
+    for flag in ("annotate", "remove", "plot"):
+        if name := getattr(arguments, flag):
+            check_target(f"--{flag}", Path(name), taken, may_exist=flag == "plot")
+            taken.append(Path(name))
     if arguments.plot and Path(arguments.plot).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError("the name for --plot must end in .png, .svg or .pdf")
 
 
-def _progress(total: int | None, unit: str) -> Any:
-    hidden = True if total is None else None  # None shows it on a terminal
-    return tqdm(total=total, unit=unit, unit_scale=True, delay=0.5, leave=False, disable=hidden)
+def _check_against(arguments: argparse.Namespace, recording: Recording) -> list[Path]:
+    """The checks that need the recording. Gives the files for --remove."""
+    if arguments.plot and recording.data:
+        check_target("--plot", Path(arguments.plot), [recording.data], may_exist=True)
+    if arguments.annotate:
+        check_annotations(Path(arguments.annotate), recording)
+    cleaned = paths_for(arguments.remove, recording) if arguments.remove else []
+    for path in cleaned:
+        check_target("--remove", path, [Path(arguments.annotate)] if arguments.annotate else [])
+    return cleaned
 
 
 def _plan_if_needed(
@@ -138,15 +74,16 @@ def _plan_if_needed(
     samples = sum(stretch.count or 0 for stretch in stretches)
     frame = in_samples(arguments.frame, stretches[0].rate)
     needed = arguments.output in FRAME_OUTPUTS
-    needed = needed or needs_frames(recording, options, arguments.average)
-    needed = needed or (as_table and (arguments.per_frame or recording.length is None))
+    needed = needed or needs_frames(options, arguments.average)
+    needed = needed or (as_table and (arguments.per_frame or (bool(frame) and recording.length is None)))
     step = in_samples(arguments.hop, stretches[0].rate) or frame or 0
-    longest = LONGEST_SINGLE_FRAME if frame is None else frame + _MOST_FRAMES_LISTED * step
-    if not (needed or (as_table and samples <= longest) or (frame or LEAST_FRAME) < LEAST_FRAME):
+    longest = _ONE_FRAME if frame is None else frame + MOST_FRAMES_LISTED * step
+    short = as_table and recording.length is not None and samples <= longest
+    if not (needed or short or (frame or LEAST_FRAME) < LEAST_FRAME):
         return None
     sizes = arguments.frame, arguments.hop, arguments.average
     plan = make_plan(recording, stretches, *sizes, options, arguments.output not in FRAME_OUTPUTS)
-    return plan if needed or _lists_frames(arguments, plan) else None
+    return plan if needed or lists_frames(arguments, plan) else None
 
 
 def _estimate_frames(
@@ -157,9 +94,9 @@ def _estimate_frames(
     if plan.left_out:
         recording.notes.append(f"{plan.left_out} samples fill no whole frame, and are left out")
     tell(recording.notes)
-    printer = Printer(arguments, recording, plan)
+    printer = FramePrinter(arguments, recording, plan)
     statuses: Counter[str] = Counter()
-    with _progress(plan.results, "frame") as bar:
+    with progress(plan.results, "frame") as bar:
         for batch in estimate_all(recording, plan, options_of(arguments)):
             printer.add(batch)
             if gatherer:
@@ -169,82 +106,122 @@ def _estimate_frames(
     tell(recording.notes + summary.status_notes(statuses))
     if statuses["invalid_input"] == statuses.total():
         raise InputError("no frame could be analysed")
-    if _lists_frames(arguments, plan) and not printer.listed:
+    if lists_frames(arguments, plan) and not printer.listed:
         print(summary.ADVICE, end="")
 
 
-def _report(arguments: argparse.Namespace, found: analysis, summarised: bool) -> None:
-    as_table = arguments.output == "table"
-    if summarised:
-        print(summary.summary(found, None if arguments.all else "--all lists them"), end="")
-        if not (found.tones or found.wideband):
-            print(summary.ADVICE, end="")
-    if arguments.output in EXPORTS:
-        sys.stdout.writelines(EXPORTS[arguments.output](found))
-    if arguments.reference:
-        text = "\n" * as_table + reference.report(found, arguments.reference)
-        print(text, end="", file=sys.stdout if as_table else sys.stderr)
-        found.notes += reference.doubts(found, arguments.reference)
-    sys.stdout.flush()
-    tell(found.notes)
-    if arguments.plot:
-        replace(found, name=arguments.file).plot(arguments.plot, arguments.reference)
+class Reporter:
+    """Prints the results of one file, or of several as one table."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self._arguments, self._several = arguments, len(arguments.files) > 1
+        self._exporter = Exporter(arguments.output, self._several)
+        self._rows: list[summary.Row] = []
+
+    def add(self, found: analysis, heading: str | None, exported: bool = False) -> None:
+        """With a `heading`, a table has the summary."""
+        arguments, as_table = self._arguments, self._arguments.output == "table"
+        if as_table and self._several:
+            bare = replace(found, _spectrogram=[], _fine_spectrogram=[])
+            self._rows += (own := summary.rows_of(bare, arguments.all))
+            left = len(summary.foremost(found, None)) - len(own)
+            found.notes += ["there are no signals"] * (not own)
+            found.notes += [f"--all lists {summary.counted(left, 'weaker signal')}"] * (left > 0)
+        elif as_table and heading is not None:
+            print(heading + summary.summary(found, None if arguments.all else "--all lists them"), end="")
+            print("" if found.signals else summary.ADVICE, end="")
+        if arguments.output in EXPORTS and not exported:
+            sys.stdout.writelines(self._exporter.lines(found))
+        if arguments.reference:
+            text = "\n" * as_table + reference.report(found, arguments.reference)
+            print(text, end="", file=sys.stdout if as_table else sys.stderr)
+            found.notes += reference.doubts(found, arguments.reference)
+        sys.stdout.flush()
+        self.tell(found.notes)
+        if arguments.plot:
+            found.plot(arguments.plot, arguments.reference)
+
+    def tell(self, notes: list[str]) -> None:
+        notes[:] = [f"{self._arguments.file}: {note}" if self._several else note for note in notes]
+        tell(notes)
+
+    def finish(self) -> None:
+        print(summary.table_of(self._rows, with_files=True) if self._rows else "", end="", flush=True)
 
 
-def analyse(arguments: argparse.Namespace, recording: Recording) -> None:
-    options = options_of(arguments)
+def _by_frames(
+    arguments: argparse.Namespace,
+    recording: Recording,
+    plan: Plan,
+    gatherer: Callable[[], Gatherer],
+) -> analysis | None:
+    """Print the frames, and give the analysis too if anything needs it."""
+    summarised = arguments.output == "table" and not lists_frames(arguments, plan)
+    uses = [summarised, arguments.remove, arguments.annotate, arguments.plot, arguments.reference]
+    gathers = arguments.output in EXPORTS or any(uses)
+    # What is drawn and annotated is what a table of one frame lists.
+    single = lists_frames(arguments, plan) and plan.results == 1
+    by_frames = gathers and (single or needs_frames(options_of(arguments), arguments.average))
+    of_samples, of_frames = gatherer(), gatherer() if by_frames else None
+    sampled = arguments.plot or (gathers and not by_frames)
+    source = replace(recording, read=of_samples.read) if sampled else recording
+    _estimate_frames(arguments, source, plan, of_frames)
+    if not gathers:
+        return None
+    found = (of_frames or of_samples).finish()
+    if of_frames and sampled:
+        pictured = of_samples.finish()
+        found._spectrogram, found.frame_time = pictured._spectrogram, pictured.frame_time
+    return found
+
+
+def analyse(arguments: argparse.Namespace, recording: Recording, reporter: Reporter) -> None:
     stretches = stretches_of(recording, arguments.start, arguments.count)
     check_band(arguments.band, stretches, recording.is_complex)
-    cleaned = paths_for(arguments.remove, recording) if arguments.remove else []
+    cleaned = _check_against(arguments, recording)
     plan = _plan_if_needed(arguments, recording, stretches)
     frame = in_samples(arguments.frame, stretches[0].rate)
     frame_time = frame / stretches[0].rate if frame else None
-    of_samples = Gatherer(recording, stretches, frame_time, options)
-    summarised = arguments.output == "table" and not (plan and _lists_frames(arguments, plan))
-    uses = [summarised, cleaned, arguments.annotate, arguments.plot, arguments.reference]
-    gathers = arguments.output in EXPORTS or any(uses)
-
-    if plan is None:
-        tell(recording.notes)
-        with _progress(recording.length and sum(s.count or 0 for s in stretches), "S") as bar:
-            of_samples.read_all(bar.update)
-        found = of_samples.finish()
-        if summarised:
-            print(describe(arguments.file, recording, stretches), end="")
+    gatherer = partial(Gatherer, recording, stretches, frame_time, options_of(arguments))
+    heading: str | None = describe(arguments.file, recording, stretches)
+    live = not plan and recording.length is None and arguments.output in ("table", "activity")
+    live = live and len(arguments.files) == 1
+    if plan:
+        found = _by_frames(arguments, recording, plan, gatherer)
+        heading = None if lists_frames(arguments, plan) else ""
     else:
-        # What is drawn and annotated is what a table of one frame lists.
-        single = _lists_frames(arguments, plan) and plan.results == 1
-        by_frames = gathers and (single or needs_frames(recording, options, arguments.average))
-        of_frames = Gatherer(recording, stretches, frame_time, options) if by_frames else None
-        sampled = arguments.plot or (gathers and not by_frames)
-        source = replace(recording, read=of_samples.read) if sampled else recording
-        _estimate_frames(arguments, source, plan, of_frames)
-        if not gathers:
-            return
-        found = (of_frames or of_samples).finish()
-        if of_frames and sampled:
-            pictured = of_samples.finish()
-            found._spectrogram, found.frame_time = pictured._spectrogram, pictured.frame_time
-    _report(arguments, found, summarised)
+        reader = gatherer()
+        reporter.tell(recording.notes)
+        if live:
+            print(heading if arguments.output == "table" else "", end="", flush=True)
+            reader.tell(_LATENCY, EventPrinter(arguments, recording).add)
+            heading = "\n"
+        with progress(recording.length and sum(s.count or 0 for s in stretches), "S") as bar:
+            reader.read_all(bar.update)
+        found = reader.finish()
+    if found is None:
+        return
+    if interruption.requested.is_set() and recording.length is not None:
+        found.notes.append(f"it was interrupted, so only the first {found.stop:.6g} s are analysed")
+    reporter.add(replace(found, name=arguments.file), heading, exported=live)
     if arguments.annotate:
         write_annotations(Path(arguments.annotate), recording, found)
     if cleaned:
         write_without_tones(cleaned, recording, stretches, found)
-    tell(recording.notes)
+    reporter.tell(recording.notes)
 
 
-def analyse_lines(arguments: argparse.Namespace) -> None:
-    """A log has lines and no samples."""
+def analyse_logged(arguments: argparse.Namespace, reporter: Reporter) -> None:
+    """A log has no samples."""
     wanted = {
         "--output " + arguments.output: arguments.output in FRAME_OUTPUTS,
         **{"--" + name: getattr(arguments, name) for name in _NEED_SAMPLES},
     }
     for flag in filter(wanted.get, wanted):
-        raise InputError(f"it is a log of lines, and {flag.replace('_', '-')} needs samples")
+        raise InputError(f"it is a log of lines or events, and {flag.replace('_', '-')} needs samples")
     found = analyse_log(arguments.file, arguments.center, options_of(arguments))
-    if arguments.output == "table":
-        print(f"{rows.printable(arguments.file)}: a log of lines")
-    _report(arguments, found, arguments.output == "table")
+    kind = "events" if found.signals and not found.tones else "lines"
+    reporter.add(found, f"{rows.printable(arguments.file)}: a log of {kind}\n")
 
 
 def measure(arguments: argparse.Namespace, recording: Recording) -> None:
@@ -260,20 +237,58 @@ def measure(arguments: argparse.Namespace, recording: Recording) -> None:
     report_distortion(arguments, recording, plan, options_of(arguments))
 
 
+def _run_one(arguments: argparse.Namespace, reporter: Reporter) -> None:
+    _check_outputs(arguments)
+    if is_any_log(arguments.file) and arguments.format in (None, "csv"):
+        analyse_logged(arguments, reporter)
+        return
+    with open_recording(arguments.file, hints_of(arguments), bool(arguments.remove)) as recording:
+        if arguments.measure:
+            measure(arguments, recording)
+        else:
+            analyse(arguments, recording, reporter)
+
+
+def _succeeds(job: Callable[[], None], name: str) -> bool:
+    try:
+        job()
+    except OSError as error:
+        tell([f"{error.filename or name}: {error.strerror or error}"])
+    except Exception as error:  # archives and codecs have many kinds of their own
+        tell([f"{name}: {str(error) or type(error).__name__}"])
+    else:
+        return True
+    return False
+
+
+def _end_by(number: int) -> None:
+    """As if the signal had not been caught, so that a shell's loop ends too."""
+    remove_drafts()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+
+
+def _on_signal(number: int, _: object) -> None:
+    """The first Ctrl-C ends the input, and the second the program."""
+    if number != signal.SIGINT or interruption.requested.is_set():
+        _end_by(number)
+    interruption.requested.set()
+
+
 def main(argv: list[str] | None = None) -> int:
     arguments = parse(argv)
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[attr-defined]
-    try:
-        _check_outputs(arguments)
-        if is_log(arguments.file) and not arguments.format:
-            analyse_lines(arguments)
-        else:
-            with open_recording(arguments.file, hints_of(arguments)) as recording:
-                (measure if arguments.measure else analyse)(arguments, recording)
-    except OSError as error:
-        tell([f"{error.filename or arguments.file}: {error.strerror or error}"])
-    except Exception as error:  # archives and codecs have many kinds of their own
-        tell([f"{arguments.file}: {str(error) or type(error).__name__}"])
-    else:
-        return 0
-    return 1
+    writes_files = bool(arguments.plot or arguments.annotate or arguments.remove)
+    for name in {"SIGINT", "SIGTERM", "SIGHUP"} & set(dir(signal)):
+        if signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), _on_signal)
+    if writes_files and hasattr(signal, "SIGPIPE"):
+        signal.signal(signal.SIGPIPE, signal.SIG_IGN)
+    sys.stdout = StandardOutput(writes_files)  # type: ignore[assignment]
+    reporter, well = Reporter(arguments), True
+    for arguments.file in arguments.files:
+        if not interruption.requested.is_set():
+            well &= _succeeds(partial(_run_one, arguments, reporter), arguments.file)
+    well &= _succeeds(reporter.finish, "standard output")
+    if interruption.requested.is_set():
+        _end_by(signal.SIGINT)
+    return 0 if well else 1

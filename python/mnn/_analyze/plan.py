@@ -13,7 +13,7 @@ from .._units import engineering
 from .quantities import Length, Seconds
 
 LEAST_FRAME = 4
-LONGEST_SINGLE_FRAME = 32768
+_LONGEST_SINGLE_FRAME = 32768
 _USUAL_SECONDS, _USUAL_FRAMES = 0.1, (1024, 16384)
 _LEAST_COUNT_OF_FRAMES = 8
 _EXCERPT = 1 << 20
@@ -117,7 +117,7 @@ def check_band(band: list[float] | None, stretches: list[Stretch], is_complex: b
 
 def _usual_frame(rate: float, count: int | None) -> int:
     """A short recording whole; else about a tenth of a second, in several frames."""
-    if count is not None and count <= LONGEST_SINGLE_FRAME:
+    if count is not None and count <= _LONGEST_SINGLE_FRAME:
         return max(count, LEAST_FRAME)
     wanted = min(_USUAL_SECONDS * rate, (count or math.inf) / _LEAST_COUNT_OF_FRAMES)
     return int(2 ** math.ceil(math.log2(min(max(wanted, _USUAL_FRAMES[0]), _USUAL_FRAMES[1]))))

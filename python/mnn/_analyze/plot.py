@@ -1,177 +1,194 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The tones over the spectrum and the spectrogram, or one tone against its reference."""
+"""The signals and their tones over the spectrum and the spectrogram."""
 
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.transforms import offset_copy
 
 from .._backdrop import Floats
-from .._units import decibels, engineering, prefixed
-from .drawing import frequency_axis, save
-from .reference import allan_curve, nearest
-from .results import Tile, analysis, tone
-from .summary import MOST_ROWS, foremost, frequency_range
+from .._units import engineering
+from .drawing import RED, curves_of, frequency_axis, new_figure, save, time_unit
+from .records import Findings, Tile, heard_signal
+from .reference import nearest
+from .reference_plot import draw_stability
+from .summary import MOST_ROWS, Row, foremost, frequency_range, lone_tone
 
-_COLUMNS = 1000
-_MOST_TRACKS = 200
-_RANGE_DB = 90
-_IN_VIEW_DB = 45  # weaker tones do not widen the view
-_LABELS_ACROSS = 70
-_RED, _AMBER = "#e01010", "#d08000"
+View = tuple[float, float]
+
+_COLUMNS, _LEAST_ROWS = 600, 24
+_MOST_DRAWN = 200
+_MOST_RANGE_DB, _LEAST_RANGE_DB = 60, 3
+_IN_VIEW_DB = 45  # weaker signals do not widen the view
+_LABELS_ACROSS = 40
+_TRACK_GAP = 3  # points from a line to the two strokes that mark it
+_COLOURS = [RED, "#1f77b4", "#20a020", "#f08000", "#9040d0", "#00a8b0", "#e040a0", "#909000"]
 
 
-def _view(found: analysis) -> tuple[float, float]:
-    """The whole range, unless all that matters lies in a small part of it."""
-    least = max((each.amplitude for each in found), default=0) * 10 ** (-_IN_VIEW_DB / 20)
-    tones = [each for each in foremost(found, MOST_ROWS) if each.amplitude > least]
-    ends = [end for each in tones for end in frequency_range(each)]
-    ends += [end for band in found.wideband[:1] for end in (band.low, band.high)]
+def _colour(signal: heard_signal) -> str:
+    return _COLOURS[(signal.id - 1) % len(_COLOURS)]
+
+
+def _extent(signal: heard_signal) -> View:
+    return frequency_range(line) if (line := lone_tone(signal)) else (signal.low, signal.high)
+
+
+def _views(found: Findings) -> list[View]:
+    """The whole range, and then the part that all the activity lies in, if that is small."""
+    whole = found.low, max(found.high, found.low + 1e-9)
+    rows = [Row(found, each) for each in foremost(found, MOST_ROWS)]
+    top = max((row.level_db for row in rows), default=0)
+    ends = [end for row in rows if row.level_db > top - _IN_VIEW_DB for end in _extent(row.signal)]
     if not ends:
-        return found.low, max(found.high, found.low + 1e-9)
+        return [whole]
     spread = max(ends) - min(ends)
     if not found._spectrogram:
-        margin = max(spread / 10, 4 * tones[0].frequency_std if tones else 0, 1e-9)
-        return min(ends) - margin, max(ends) + margin
-    if spread > (found.high - found.low) / 2:
-        return found.low, found.high
-    margin = max(spread / 4, 24 / found.frame_time)
-    return max(found.low, min(ends) - margin), min(found.high, max(ends) + margin)
+        margin = max(spread / 10, 4 * rows[0].signal.frequency_std, 1e-9)
+        return [(min(ends) - margin, max(ends) + margin)]
+    tile = (found._fine_spectrogram or found._spectrogram)[0]
+    margin = max(spread / 4, 24 * (tile.high - tile.low) / tile.levels_db.shape[1])
+    part = max(found.low, min(ends) - margin), min(found.high, max(ends) + margin)
+    return [whole, part] if 3 * (part[1] - part[0]) < whole[1] - whole[0] else [whole]
 
 
-def _in_view(tile: Tile, view: tuple[float, float]) -> tuple[Floats, Floats]:
-    """Each column is the highest of its bins, so that no line falls between pixels."""
+def _in_view(tile: Tile, view: View, averaged: int = 1) -> tuple[Floats, Floats]:
+    """Powers. Each column is the highest of its bins, so that no line falls between pixels."""
     hertz = np.linspace(tile.low, tile.high, tile.levels_db.shape[1])
     first, last = np.searchsorted(hertz, view)
     first, last = max(first - 1, 0), min(last + 1, len(hertz))
+    powers = 10 ** (tile.levels_db[:, first:last].astype(float) / 10)
+    rows = np.arange(0, len(powers), averaged)
+    powers = np.add.reduceat(powers, rows) / np.diff([*rows, len(powers)])[:, None]
     stride = 1 + (last - first) // _COLUMNS
     starts = np.arange(0, last - first, stride)
-    levels = np.maximum.reduceat(tile.levels_db[:, first:last], starts, axis=1)
-    return hertz[first + starts] + (stride - 1) / 2 * (hertz[1] - hertz[0]), levels
+    middles = hertz[first + starts] + (stride - 1) / 2 * (hertz[-1] - hertz[0]) / len(hertz)
+    return middles, np.maximum.reduceat(powers, starts, axis=1)
 
 
-def _label(each: tone, found: analysis, view: tuple[float, float]) -> str:
-    places = max(0, int(np.ceil(3.5 - np.log10(view[1] - view[0]))))
-    for family in found.families:
-        if each in family.tones[1:]:
-            return f"×{family.orders[family.tones.index(each)]}"
-    return engineering(round(each.frequency, places), "Hz", 15)
+def _decibels(powers: Any) -> Any:
+    return 10 * np.log10(powers + 1e-300)
 
 
-def _draw_spectrum(axes: Any, found: analysis, view: tuple[float, float]) -> None:
-    tones = sorted(foremost(found, 2 * MOST_ROWS), key=lambda each: each.id)
-    tones = [each for each in tones if view[0] <= each.frequency <= view[1]]
-    levels = [decibels(each.amplitude) for each in tones]
-    heights = list(levels)
-    for i, tile in enumerate(found._spectrogram):
-        hertz, rows = _in_view(tile, view)
-        rows = rows[np.isfinite(rows[:, 0])].astype(float)
-        mean = 10 * np.log10(np.mean(10 ** (rows / 10), axis=0) + 1e-300)
-        axes.plot(hertz, rows.max(axis=0), c="0.8", lw=0.7, label=None if i else "Peak")
-        axes.plot(hertz, mean, c="0.4", lw=0.7, label=None if i else "Mean")
-        heights += [float(np.percentile(mean, 5)), rows.max()]
-    bottom = max(min(heights, default=0) - 10, max(heights, default=0) - 160)
-    axes.set_ylim(bottom, bottom + 1.6 * (max(heights, default=0) - bottom))
-    for i, band in enumerate(found.wideband[:MOST_ROWS]):
-        label = None if i else "Wideband"
-        axes.axvspan(band.low, band.high, color=_AMBER, alpha=0.08, lw=0, label=label)
-    frequencies = [each.frequency for each in tones]
-    axes.vlines(frequencies, bottom, levels, _RED, lw=0.6, alpha=0.6)
-    axes.plot(frequencies, levels, "o", c=_RED, ms=5, label="Tones", clip_on=False)
-    named: list[float] = []
-    for each, level in zip(tones, levels):
-        if all(abs(each.frequency - f) * _LABELS_ACROSS > view[1] - view[0] for f in named):
+def _rows_to_average(tile: Tile, signals: list[heard_signal]) -> int:
+    """Enough for the typical signal to stand five deviations over the noise."""
+    if not signals:
+        return 1
+    bin_width = (tile.high - tile.low) / tile.levels_db.shape[1]
+    ratios = [10 ** (s.snr_db / 10) * min(1, (s.high - s.low) / bin_width / 1.5) for s in signals]
+    rows = len(tile.levels_db)
+    frames = 2 * (tile.stop - tile.start) * bin_width / rows  # that a row already averages
+    wanted = (5 / max(np.nan_to_num(np.median(ratios), nan=1e9), 1e-9)) ** 2 / max(frames / 2, 0.5)
+    return int(np.clip(wanted, 1, max(1, rows // _LEAST_ROWS)))
+
+
+def _draw_spectrum(axes: Any, found: Findings, tiles: list[Tile], view: View) -> None:
+    shown = sorted(foremost(found, 2 * MOST_ROWS), key=lambda each: each.id)
+    rows = [Row(found, each) for each in shown if view[0] <= each.frequency <= view[1]]
+    heights = [row.level_db for row in rows]
+    for i, tile in enumerate(tiles):
+        hertz, powers = _in_view(tile, view)
+        if len(powers := powers[np.isfinite(powers[:, 0])]):
+            mean = _decibels(_in_view(tile._replace(levels_db=_mean_row(tile)), view)[1][0])
+            axes.plot(hertz, _decibels(powers.max(axis=0)), c="0.8", lw=0.7, label=None if i else "Peak")
+            axes.plot(hertz, mean, c="0.4", lw=0.7, label=None if i else "Mean")
+            heights += [float(np.percentile(mean, 5)), _decibels(powers.max())]
+    top = max(heights, default=0)
+    bottom = max(min(heights, default=0) - 10, top - 160)
+    axes.set_ylim(bottom, bottom + (1.7 if rows else 1.1) * (top - bottom))
+    places, named = max(0, int(np.ceil(3.5 - np.log10(view[1] - view[0])))), [np.inf]
+    for row in rows:
+        each, colour = row.signal, _colour(row.signal)
+        if not row.line:
+            axes.axvspan(each.low, each.high, color=colour, alpha=0.15, lw=0)
+        axes.plot(each.frequency, row.level_db, "o", c=colour, ms=5, clip_on=False)
+        if min(abs(each.frequency - f) for f in named) * _LABELS_ACROSS > view[1] - view[0]:
             named.append(each.frequency)
+            label = engineering(round(each.frequency, places if row.line else places - 1), "Hz", 15)
             style = {"textcoords": "offset points", "rotation": 90, "ha": "center", "size": 8}
-            axes.annotate(_label(each, found, view), (each.frequency, level), (0, 6), **style)
-    axes.set_ylabel("Level (dB)")
+            axes.annotate(label, (each.frequency, row.level_db), (0, 6), c=colour, **style)
     axes.grid(alpha=0.3)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _curves(each: tone) -> list[Floats]:
-    """For each event, its points as Hz and seconds, drawn out to its two ends."""
-    curves = []
-    for event in each.events:
-        first, last = np.searchsorted(each.times, [event.start, event.stop])
-        hertz = each.frequencies[first:last] if last > first else np.array([event.frequency])
-        times = np.r_[event.start, each.times[first:last] if last > first else event.start]
-        curves.append(np.c_[np.r_[hertz[0], hertz, hertz[-1]], np.r_[times, event.stop]])
-    return curves
+def _mean_row(tile: Tile) -> Any:
+    rows = tile.levels_db[np.isfinite(tile.levels_db[:, 0])]
+    top = rows.max()
+    return top + _decibels(np.mean(10 ** ((rows - top) / 10), axis=0, dtype=float))[None]
 
 
-def _time_unit(found: analysis) -> tuple[float, str]:
-    if found.stop > 600:
-        return (3600, "h") if found.stop > 3 * 3600 else (60, "min")
-    return prefixed(min(found.stop, 1), "s")
-
-
-def _draw_tracks(axes: Any, found: analysis, view: tuple[float, float]) -> None:
-    scale, unit = _time_unit(found)
-    meshes = [(tile, *_in_view(tile, view)) for tile in found._spectrogram]
-    meshes = [mesh for mesh in meshes if len(mesh[1]) > 1]
+def _draw_spectrogram(axes: Any, found: Findings, tiles: list[Tile], view: View) -> None:
+    scale = time_unit(found)[0]
+    signals = [s for s in foremost(found, MOST_ROWS) if view[0] <= s.frequency <= view[1]]
+    meshes = [(t, *_in_view(t, view, _rows_to_average(t, signals))) for t in tiles]
+    meshes = [(t, hertz, _decibels(p)) for t, hertz, p in meshes if len(hertz) > 1 and np.isfinite(p).any()]
     top = max((np.nanmax(levels) for *_, levels in meshes), default=0)
     for tile, hertz, levels in meshes:
-        floor = min(max(np.nanpercentile(levels, 20), top - _RANGE_DB), top - 10)
+        # White is the noise in the passband, and black no more than the typical signal needs.
+        floor = max(np.percentile(np.nanpercentile(levels, 25, axis=0), 70), top - 120)
+        typical = np.median([Row(found, each).level_db for each in signals]) if signals else top
+        span = np.clip(min(top, typical + 6) - floor, _LEAST_RANGE_DB, _MOST_RANGE_DB)
         half = (hertz[1] - hertz[0]) / 2
         extent = hertz[0] - half, hertz[-1] + half, tile.start / scale, tile.stop / scale
-        style = {"cmap": "Blues", "vmin": floor, "vmax": top, "aspect": "auto", "origin": "lower"}
-        image = axes.imshow(levels, extent=extent, **style)
+        style = {"cmap": "Greys", "vmin": floor, "vmax": floor + span, "origin": "lower"}
+        image = axes.imshow(levels, extent=extent, aspect="auto", **style)
     if meshes:
-        axes.figure.colorbar(image, axes.inset_axes([1.02, 0, 0.025, 1]), label="Level (dB)")
-    shown = {each.id for each in foremost(found, MOST_ROWS)}
-    for each in found.tones[:_MOST_TRACKS]:
-        pen = {"lw": 1.2} if each.id in shown else {"lw": 0.7, "alpha": 0.45}
-        curves = [curve / [1, scale] for curve in _curves(each)]
-        axes.add_collection(LineCollection(curves, colors=_RED, capstyle="projecting", **pen))
-    for band in found.wideband[:MOST_ROWS]:
-        for start, stop in band.intervals:
-            corner, size = (band.low, start / scale), (band.high - band.low, (stop - start) / scale)
-            axes.add_patch(Rectangle(corner, *size, fill=False, ec=_AMBER))
+        axes.figure.colorbar(image, ax=axes, location="bottom", label="Level (dB)", aspect=50)
+
+
+def _draw_outlines(axes: Any, found: Findings, view: View) -> None:
+    scale = time_unit(found)[0]
+    leading = foremost(found, MOST_ROWS)
+    gaps = (-_TRACK_GAP, _TRACK_GAP) if found._spectrogram else (0,)
+    for signal in found.signals[:_MOST_DRAWN]:
+        colour, pen = _colour(signal), {"lw": 1} if signal in leading else {"lw": 0.6, "alpha": 0.5}
+        curves = [curve / [1, scale] for each in signal.tones for curve in curves_of(each)]
+        for gap in gaps:
+            beside = offset_copy(axes.transData, axes.figure, gap, units="points")
+            style = {"colors": colour, "capstyle": "projecting", "transform": beside}
+            axes.add_collection(LineCollection(curves, **style, **pen), autolim=False)
+        if lone_tone(signal):
+            continue
+        boxes = [
+            np.array([[e.low, e.high, e.high, e.low], [e.start, e.start, e.stop, e.stop]]).T / [1, scale]
+            for e in signal.events
+        ]
+        fill = "none" if found._spectrogram else colour
+        axes.add_collection(PolyCollection(boxes, fc=fill, ec=colour, **pen), autolim=False)
+        if signal in leading and view[0] <= signal.frequency <= view[1]:
+            label = f" {engineering(signal.high - signal.low, 'Hz', 2)} wide"
+            corner = min(signal.high, view[1]), signal.start / scale
+            axes.text(*corner, label, c=colour, size=8, va="bottom", clip_on=True)
     axes.set_ylim(found.start / scale, found.stop / scale)
-    axes.set_ylabel(f"Time ({unit})")
     frequency_axis(axes, *view)
 
 
-def _draw_stability(figure: Figure, found: analysis, line: tone, reference: float) -> None:
-    above, below = figure.subplots(2)
-    scale, unit = _time_unit(found)
-    for curve in _curves(line):
-        above.plot(curve[:, 1] / scale, curve[:, 0] - reference, c=_RED, lw=1)
-    above.axhline(line.frequency - reference, c="0.4", ls="--", lw=0.8, label="Mean")
-    above.set_xlabel(f"Time ({unit})")
-    above.set_ylabel(f"Offset from {engineering(reference, 'Hz', 15)} (Hz)")
-    above.ticklabel_format(axis="y", useOffset=False)
-    above.legend(frameon=False)
-    ppm = 1e6 / abs(reference)
-    side = above.secondary_yaxis("right", functions=(lambda f: f * ppm, lambda p: p / ppm))
-    side.set_ylabel("The line's error (ppm)")
-    taus, deviations = allan_curve(line, (1, 2, 5))
-    if len(taus):
-        below.loglog(taus, deviations, "o-", c=_RED)
-    else:
-        below.text(0.5, 0.5, "The track is too short", ha="center", transform=below.transAxes)
-    below.set(xlabel="Averaging time (s)", ylabel="Allan deviation")
-    for axes in (above, below):
-        axes.grid(alpha=0.3, which="both")
+def _draw_overview(figure: Figure, found: Findings) -> None:
+    views = _views(found)
+    layout = {"height_ratios": [2, 4], "width_ratios": [2, 3][: len(views)]}
+    panels = figure.subplots(2, len(views), sharex="col", squeeze=False, gridspec_kw=layout)
+    for (above, below), view in zip(panels.T, views):
+        tiles = found._fine_spectrogram if view == views[-1] else []
+        tiles = [t for t in tiles or found._spectrogram if t.low <= view[1] and t.high >= view[0]]
+        _draw_spectrum(above, found, tiles, view)
+        _draw_spectrogram(below, found, tiles, view)
+        _draw_outlines(below, found, view)
+    if len(views) > 1:
+        panels[0, 0].axvspan(*views[1], color="0.5", alpha=0.2, lw=0)
+        panels[0, 1].set_title("The shaded part")
+    if found._spectrogram:
+        panels[0, -1].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    panels[0, 0].set_ylabel("Level (dB)")
+    panels[1, 0].set_ylabel(f"Time ({time_unit(found)[1]})")
 
 
-def draw(found: analysis, path: str | PathLike[str] | None, reference: float | None) -> Figure:
-    if path is None:
-        from matplotlib.pyplot import figure as make
-    else:
-        make = Figure
-    figure = make(figsize=(11, 8.5), layout="constrained")
+def draw(found: Findings, path: str | PathLike[str] | None, reference: float | None) -> Figure:
+    figure = new_figure(path)
     if reference is not None and (line := nearest(found, reference)):
-        _draw_stability(figure, found, line, reference)
+        draw_stability(figure, found, line, reference)
     else:
-        above, below = figure.subplots(2, sharex=True, gridspec_kw={"height_ratios": [2, 3]})
-        view = _view(found)
-        _draw_spectrum(above, found, view)
-        _draw_tracks(below, found, view)
+        _draw_overview(figure, found)
     save(figure, Path(path) if path else None, found.name)
     return figure

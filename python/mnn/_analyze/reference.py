@@ -7,7 +7,7 @@ import numpy as np
 
 from .._backdrop import Floats
 from .._units import decibels, decimals_for, engineering, written
-from .results import analysis, tone
+from .records import Findings, tone
 from .rows import hertz
 
 _FAR_PPM = 200  # worse than the crystal of any receiver
@@ -15,8 +15,8 @@ _WEAK_SNR_DB = 25
 _FAR_STRONGER = 10  # in amplitude
 
 
-def nearest(found: analysis, reference: float) -> tone | None:
-    distances = [abs(each.frequency - reference) for each in found]
+def nearest(found: Findings, reference: float) -> tone | None:
+    distances = [abs(each.frequency - reference) for each in found.tones]
     return found.tones[distances.index(min(distances))] if distances else None
 
 
@@ -33,7 +33,7 @@ def _signed(value: float, error: float, least_places: int) -> str:
     return written(value, f"+.{max(least_places, decimals_for(value, error))}f")
 
 
-def report(found: analysis, reference: float) -> str:
+def report(found: Findings, reference: float) -> str:
     named = engineering(reference, "Hz", 15)
     if (line := nearest(found, reference)) is None:
         return f"There is no line to compare with {named}.\n"
@@ -55,7 +55,7 @@ def report(found: analysis, reference: float) -> str:
     )
 
 
-def doubts(found: analysis, reference: float) -> list[str]:
+def doubts(found: Findings, reference: float) -> list[str]:
     """Why the line that was taken may be the wrong one."""
     if (line := nearest(found, reference)) is None:
         return []

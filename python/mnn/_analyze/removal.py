@@ -2,82 +2,108 @@
 """--remove: a recording without its lasting tones."""
 
 import json
-import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
 
+from .._files import interruption
 from .._files.recording import InputError, Recording, Samples
 from .._files.sigmf import DATA, META
 from .._native import tone_remover
+from .annotations import metadata_of
+from .exports import utc_text
+from .outputs import replacing
 from .plan import Stretch
-from .results import analysis
+from .records import Findings
 
 # A piece is cleaned with so many samples more to each side, which are then cut off.
 _PIECE, _MARGIN = 1 << 21, 1 << 17
 
 
 def paths_for(name: str, recording: Recording) -> list[Path]:
-    """The files to write, which are checked before any work is done."""
-    if recording.length is None or recording.channels > 1:
-        raise InputError("--remove reads its input twice, so it takes one channel of a file")
+    """The files to write."""
+    if recording.length is None:
+        raise InputError("--remove reads its input twice, so it takes a file")
     path = Path(name)
-    if not recording.is_complex and path.suffix.lower() != ".wav":
+    if recording.is_complex:
+        stem = path.stem if path.suffix.lower() in (DATA, META, ".wav", ".sigmf") else path.name
+        return [path.with_name(stem + DATA), path.with_name(stem + META)]
+    if path.suffix.lower() != ".wav":
         raise InputError("the name for --remove must end in .wav")
-    if not recording.is_complex and (recording.rate or 0) % 1:
+    if (recording.rate or 0) % 1:
         raise InputError("a WAV file's rate is a whole number; give --remove one with --rate")
-    paths = [path.with_suffix(DATA), path.with_suffix(META)] if recording.is_complex else [path]
-    for each in filter(os.path.lexists, [path, *paths]):
-        raise InputError(f"{each} exists; give --remove the name of a new file")
-    return paths
+    return [path]
 
 
-def _cleaned(recording: Recording, stretches: list[Stretch], found: analysis) -> Iterator[Samples]:
-    remover = tone_remover([(each.events, each.times, each.frequencies) for each in found])
+def _cleaned(recording: Recording, stretches: list[Stretch], found: Findings) -> Iterator[Samples]:
+    remover = tone_remover([(each.events, each.times, each.frequencies) for each in found.tones])
     kind = np.complex64 if recording.is_complex else np.float32
     for stretch in stretches:
         end = stretch.first + (stretch.count or 0)
         for at in range(stretch.first, end, _PIECE):
             first, last = max(at - _MARGIN, stretch.first), min(at + _PIECE + _MARGIN, end)
-            samples = np.concatenate(list(recording.read(first, last - first))).astype(kind)
-            time = recording.time_of(first, stretch.capture)
-            cleaned = remover(samples, time, stretch.rate, stretch.capture.center)
-            yield cleaned[at - first :][:_PIECE]
+            samples = np.concatenate(list(recording.read(first, last - first)))
+            place = recording.time_of(first, stretch.capture), stretch.rate, stretch.capture.center
+            channels = samples.reshape(len(samples), -1).T
+            cleaned = [remover(np.ascontiguousarray(each, kind), *place) for each in channels]
+            if interruption.requested.is_set():
+                raise InputError("--remove was interrupted, and wrote nothing")
+            yield np.column_stack(cleaned)[at - first :][:_PIECE]
 
 
-def _metadata(stretches: list[Stretch]) -> str:
-    captures, start = [], 0
+def _metadata(recording: Recording, stretches: list[Stretch]) -> str:
+    """The recording's own, for the samples that are written."""
+    meta = metadata_of(recording)
+    fields, old = meta["global"], meta["captures"]
+    base = min(int(fields.get("core:offset", 0)), int(old[0].get("core:sample_start", 0)))
+    for key in ("dataset", "sha512", "trailing_bytes", "offset", "num_channels", "metadata_only"):
+        fields.pop(f"core:{key}", None)
+    fields.pop("sdrangel:rx_bits", None)
+    fields |= {"core:datatype": "cf32_le", "core:sample_rate": stretches[0].rate}
+    fields |= {"core:num_channels": recording.channels} if recording.channels > 1 else {}
+    begin, meta["captures"] = stretches[0].first, []
     for stretch in stretches:
-        capture = {"core:sample_start": start, "core:frequency": stretch.capture.center}
+        before = [each for each in old if each.get("core:sample_start", 0) - base <= stretch.first]
+        capture: dict[str, Any] = {k: v for k, v in (before or [{}])[-1].items() if "header_" not in k}
+        capture["core:sample_start"] = stretch.first - begin
+        capture["core:frequency"] = stretch.capture.center
         capture["core:global_index"] = round(stretch.first + stretch.capture.lost)
+        moved = not before or before[-1].get("core:sample_start", 0) - base != stretch.first
+        time = utc_text(recording.epoch, recording.time_of(stretch.first, stretch.capture))
+        if time and (moved or "core:datetime" not in capture):
+            capture["core:datetime"] = time
         if any(other.rate != stretch.rate for other in stretches):
             capture["sdrangel:sample_rate"] = stretch.rate
-        captures.append(capture)
-        start += stretch.count or 0
-    facts = {"datatype": "cf32_le", "sample_rate": stretches[0].rate, "version": "1.2.0"}
-    fields = {f"core:{name}": value for name, value in facts.items()}
-    return json.dumps({"global": fields, "captures": captures, "annotations": []}, indent=2) + "\n"
+        meta["captures"].append(capture)
+    length, kept = sum(stretch.count or 0 for stretch in stretches), []
+    for entry in meta.get("annotations", []):
+        start = entry.get("core:sample_start", 0) - base - begin
+        stop = min(start + entry.get("core:sample_count", length - start), length)
+        if start < length and stop >= max(start, 1):
+            count = {"core:sample_count": stop - max(start, 0)} if "core:sample_count" in entry else {}
+            kept.append(entry | {"core:sample_start": max(start, 0)} | count)
+    return json.dumps(meta | {"annotations": kept}, indent=2) + "\n"
 
 
 def write_without_tones(
-    paths: list[Path], recording: Recording, stretches: list[Stretch], found: analysis
+    paths: list[Path], recording: Recording, stretches: list[Stretch], found: Findings
 ) -> None:
     pieces = _cleaned(recording, stretches, found)
-    with paths[0].open("xb") as file:
+    with replacing(*paths) as drafts, drafts[0].open("xb") as file:
+        if recording.is_complex:
+            file.writelines(piece.astype("<c8").tobytes() for piece in pieces)
+            drafts[1].write_text(_metadata(recording, stretches), encoding="utf-8")
+            recording.notes.append(f"I/Q is written as SigMF, in {paths[1]}")
+            return
+        large = recording.channels * sum(stretch.count or 0 for stretch in stretches) > 1e9
+        layout = round(stretches[0].rate), recording.channels, "FLOAT", None
         try:
-            if recording.is_complex:
-                file.writelines(piece.astype("<c8").tobytes() for piece in pieces)
-                with paths[1].open("x", encoding="utf-8") as meta:
-                    meta.write(_metadata(stretches))
-                recording.notes.append(f"I/Q is written as SigMF, in {paths[1]}")
-            else:
-                large = sum(stretch.count or 0 for stretch in stretches) > 1e9
-                layout = round(stretches[0].rate), 1, "FLOAT", None, "RF64" if large else "WAV"
-                with soundfile.SoundFile(file.fileno(), "w", *layout, closefd=False) as sound:
-                    for piece in pieces:
-                        sound.write(piece)
-        except BaseException:
-            paths[0].unlink()  # half a file would pass for a whole one
-            raise
+            form = "RF64" if large else "WAV"
+            with soundfile.SoundFile(file.fileno(), "w", *layout, form, closefd=False) as sound:
+                for piece in pieces:
+                    sound.write(piece)
+        except (RuntimeError, AssertionError) as error:  # as libsndfile tells of a full disk
+            raise OSError(None, "it could not be written whole; the disk may be full") from error

@@ -1,150 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What `analyze` gives. The fields are those of the C++ structs in analysis.h."""
+"""What `analyze` gives."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
-from .._backdrop import Floats
-from .._native import allan_deviation
-from .._units import decibels, measured
-
-Interval = tuple[float, float]
-
-TONE_COLUMNS = [
-    *("frequency", "frequency_std", "amplitude", "start", "stop", "duration", "count"),
-    *("drift", "decay", "snr_db", "id", "fundamental", "order"),
-]
-TRACK_FIELDS = ["times", "frequencies", "amplitudes", "phases"]
-
-
-class tone_event(NamedTuple):
-    """One time that a tone is on."""
-
-    start: float
-    stop: float
-    frequency: float
-    frequency_std: float
-    amplitude: float
+# Stored results name their classes by this module.
+from .records import (
+    TONE_COLUMNS,
+    Findings,
+    Tile,
+    heard_signal,
+    signal_event,
+    signal_from,
+    tone,
+    tone_event,
+    tone_family,
+    wideband_activity,
+)
+from .summary import summary
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class tone:
-    """One source, through its pauses, fades, glides and crossings."""
+class analysis(Findings):
+    """The signals and tones of a recording, the most energy first.
 
-    id: int
-    frequency: float
-    frequency_std: float
-    amplitude: float
-    drift: float
-    decay: float
-    duration: float
-    snr_db: float
-    events: list[tone_event]
-    times: Floats
-    frequencies: Floats
-    amplitudes: Floats
-    phases: Floats
-    breaks: list[int]
-    center_freq: float
-
-    @property
-    def intervals(self) -> list[Interval]:
-        """(start, stop) of each time that it is on. A fade is no pause."""
-        return [(event.start, event.stop) for event in self.events]
-
-    @property
-    def start(self) -> float:
-        return self.events[0].start
-
-    @property
-    def stop(self) -> float:
-        return self.events[-1].stop
-
-    @property
-    def count(self) -> int:
-        return len(self.events)
-
-    def allan_deviation(self, taus: ArrayLike) -> Floats:
-        """Overlapping, of its fractional frequency; NaN where the track cannot give it."""
-        seconds = np.asarray(taus, float)
-        track = self.times, self.phases, self.breaks, self.frequency
-        return allan_deviation(*track, seconds.ravel()).reshape(seconds.shape)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Lists and numbers only, as JSON takes them."""
-        return {
-            **{name: getattr(self, name) for name in TONE_COLUMNS[:-2]},
-            "intervals": [list(interval) for interval in self.intervals],
-            "events": [event._asdict() for event in self.events],
-            **{name: getattr(self, name).tolist() for name in TRACK_FIELDS},
-            "breaks": list(self.breaks),
-        }
-
-    def __repr__(self) -> str:
-        times = f", {self.count} times" if self.count > 1 else ""
-        return (
-            f"<tone {self.id}: {measured(self.frequency, self.frequency_std, 'Hz')}, "
-            f"{decibels(self.amplitude):.1f} dB, {self.start:.6g} to {self.stop:.6g} s{times}>"
-        )
-
-
-class tone_family(NamedTuple):
-    """Tones that are harmonics of one fundamental, which may itself be absent."""
-
-    fundamental: float
-    orders: list[int]
-    tones: list[tone]
-
-
-class wideband_activity(NamedTuple):
-    """What is strong and is no tone. Its power is per sample, while it is on."""
-
-    low: float
-    high: float
-    power: float
-    intervals: list[Interval]
-
-    @property
-    def start(self) -> float:
-        return self.intervals[0][0]
-
-    @property
-    def stop(self) -> float:
-        return self.intervals[-1][1]
-
-
-class Tile(NamedTuple):
-    """A coarse spectrogram of one tuning, with a row for each time."""
-
-    start: float
-    stop: float
-    low: float
-    high: float
-    levels_db: NDArray[np.float32]
-
-
-@dataclass(repr=False, eq=False)
-class analysis:
-    """The tones of a recording, the most energy first. It indexes and iterates as those."""
-
-    tones: list[tone]
-    families: list[tone_family]
-    wideband: list[wideband_activity]
-    notes: list[str]
-    start: float
-    stop: float
-    low: float
-    high: float
-    real_input: bool
-    frame_time: float
-    name: str = ""
-    _spectrogram: list[Tile] = field(default_factory=list)
+    It indexes and iterates as its tones.
+    """
 
     def __len__(self) -> int:
         return len(self.tones)
@@ -156,24 +38,16 @@ class analysis:
         return self.tones[index]
 
     def __repr__(self) -> str:
-        from .summary import summary
-
-        text = summary(self, "`tones` and `wideband` hold them all")
+        text = summary(self, "`signals` and `tones` hold them all")
         return text + "".join(f"Note: {note}.\n" for note in self.notes)
 
-    def _tone_rows(self) -> list[list[Any]]:
-        places: dict[int, list[Any]] = {
-            member.id: [family.fundamental, order]
-            for family in self.families
-            for order, member in zip(family.orders, family.tones)
-        }
-        return [
-            [getattr(each, name) for name in TONE_COLUMNS[:-2]] + places.get(each.id, [None] * 2)
-            for each in self.tones
-        ]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_fine_spectrogram": []}, **state)
+        if "signals" not in state:
+            self.signals = _signals_of_version_1(self)
 
     def to_dict(self) -> dict[str, Any]:
-        """Lists and numbers only, as JSON takes them. A family names its tones by id."""
+        """Lists and numbers only, as JSON takes them. Tones are named by id."""
         facts = ["start", "stop", "low", "high", "real_input", "frame_time"]
         return {
             "tones": [each.to_dict() for each in self.tones],
@@ -187,6 +61,8 @@ class analysis:
             ],
             "notes": list(self.notes),
             **{name: getattr(self, name) for name in facts},
+            "signals": [each.to_dict() for each in self.signals],
+            "epoch": self.epoch,
         }
 
     def to_dataframe(self) -> Any:
@@ -196,7 +72,7 @@ class analysis:
         return pandas.DataFrame(self._tone_rows(), columns=TONE_COLUMNS)
 
     def plot(self, path: str | PathLike[str] | None = None, reference: float | None = None) -> Any:
-        """Draw the tones over the spectrogram, and return the Matplotlib figure.
+        """Draw the signals and tones over the spectrogram, and return the Matplotlib figure.
 
         With `path`, save it there; otherwise it is pyplot's, for `pyplot.show()` or a notebook.
         With `reference`, draw the offset and Allan deviation of the tone nearest to that.
@@ -206,6 +82,38 @@ class analysis:
         if reference is not None and not 0 < abs(reference) < math.inf:
             raise ValueError(f"reference is {reference}, but must be a frequency other than 0")
         return draw(self, path, reference)
+
+
+def _signals_of_version_1(found: Findings) -> list[heard_signal]:
+    """Each tone and each wideband activity is one. The latter's SNR was not stored."""
+    parts: list[tuple[list[signal_event], list[tone]]] = []
+    for each in found.tones:
+        events = []
+        for start, stop, frequency, error, amplitude in each.events:
+            power, half = amplitude**2 / (2 if found.real_input else 1), 1 / (stop - start)
+            snr_db = each.snr_db - 10 * math.log10(2 * half * each.duration)
+            band = frequency - half, frequency + half
+            events.append(signal_event(start, stop, frequency, error, *band, power, snr_db))
+        parts.append((events, [each]))
+    for low, high, power, intervals in found.wideband:
+        rest = (low + high) / 2, (high - low) / 10, low, high, power, math.nan
+        parts.append(([signal_event(*interval, *rest) for interval in intervals], []))
+    parts.sort(key=lambda part: -sum(e.power * (e.stop - e.start) for e in part[0]))
+    return [signal_from(id, *part) for id, part in enumerate(parts, 1)]
+
+
+def signals_from(rows: list[Any], tones: list[tone]) -> list[heard_signal]:
+    return [
+        heard_signal(
+            id,
+            **signal_event(*whole)._asdict(),
+            duration=duration,
+            count=count,
+            events=list(map(signal_event._make, events)),
+            tones=[tones[i] for i in members],
+        )
+        for id, whole, duration, count, events, members in rows
+    ]
 
 
 def analysis_from(fields: dict[str, Any]) -> analysis:
@@ -218,5 +126,7 @@ def analysis_from(fields: dict[str, Any]) -> analysis:
         for fundamental, orders, members in fields.pop("families")
     ]
     wideband = list(map(wideband_activity._make, fields.pop("wideband")))
-    tiles = list(map(Tile._make, fields.pop("spectrogram")))
-    return analysis(tones, families, wideband, **fields, _spectrogram=tiles)
+    for name in ("spectrogram", "fine_spectrogram"):
+        fields["_" + name] = list(map(Tile._make, fields.pop(name)))
+    signals = signals_from(fields.pop("signals"), tones)
+    return analysis(tones, families, wideband, **fields, signals=signals)

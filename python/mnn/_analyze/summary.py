@@ -1,16 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The table that sums up a recording, and what is said beside it."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from .._units import decibels, decimals_for, engineering, measured, written
-from .results import analysis, tone, tone_family, wideband_activity
-from .rows import aligned, band_columns, hertz, where_any
+from .._units import decibels, decimals_for, engineering, measured, rounded, written
+from .records import Findings, heard_signal, tone
+from .rows import aligned, printable, where_any
 
-MOST_ROWS, _MOST_BANDS = 20, 3
+MOST_ROWS = 20
 _FIRST_OF_A_FAMILY = 5  # more of its tones are shown only where there is room
 
 ADVICE = (
@@ -19,24 +20,60 @@ ADVICE = (
 )
 
 
-def _families_of(found: analysis) -> dict[int, tone_family]:
-    return {member.id: family for family in found.families for member in family.tones}
+class Row(NamedTuple):
+    """A signal, or one of the tones that are a part of it."""
+
+    found: Findings
+    signal: heard_signal
+    part: tone | None = None
+
+    @property
+    def line(self) -> tone | None:
+        return self.part or lone_tone(self.signal)
+
+    @property
+    def shown(self) -> tone | heard_signal:
+        return self.part or self.signal
+
+    @property
+    def level_db(self) -> float:
+        """That of a line with the same power."""
+        power = self.signal.power * (2 if self.found.real_input else 1)
+        return decibels(self.line.amplitude if self.line else math.sqrt(power))
 
 
-def foremost(found: analysis, most: int | None) -> list[tone]:
-    """The strongest first, with each family together where its strongest tone would be."""
-    families = _families_of(found)
+def lone_tone(signal: heard_signal) -> tone | None:
+    """The tone that a signal is, if it is nothing else."""
+    alone = len(signal.tones) == 1 and signal.tones[0].duration == signal.duration
+    return signal.tones[0] if alone and signal.tones[0].count == signal.count else None
 
-    def rank_in_family(each: tone) -> int:
-        relatives = families[each.id].tones if each.id in families else []
-        return sum(other.id < each.id for other in relatives)
 
-    def place(each: tone) -> tuple[int, float]:
-        relatives = families[each.id].tones if each.id in families else [each]
-        return min(other.id for other in relatives), abs(each.frequency - each.center_freq)
+def is_offset(signal: heard_signal) -> bool:
+    line = lone_tone(signal)
+    return line is not None and line.artifact == "dc"
 
-    chosen = sorted(found.tones, key=lambda each: rank_in_family(each) >= _FIRST_OF_A_FAMILY)
-    return sorted(chosen[:most], key=place)
+
+def is_artifact(signal: heard_signal) -> bool:
+    return bool(signal.tones) and all(each.artifact for each in signal.tones)
+
+
+def foremost(found: Findings, most: int | None) -> list[heard_signal]:
+    """Those on the air, the strongest first, with each family where its strongest would be."""
+    ids = {line.id: each.id for each in found.signals if (line := lone_tone(each))}
+    relatives: dict[int, list[int]] = {}
+    for family in found.families:
+        members = [ids[line.id] for line in family.tones if line.id in ids]
+        relatives |= dict.fromkeys(members, members)
+
+    def is_late(each: heard_signal) -> bool:
+        return sum(other < each.id for other in relatives.get(each.id, [])) >= _FIRST_OF_A_FAMILY
+
+    def place(each: heard_signal) -> tuple[int, int]:
+        members = relatives.get(each.id, [each.id])
+        return min(members), members.index(each.id)
+
+    on_air = [each for each in found.signals if not is_artifact(each)]
+    return sorted(sorted(on_air, key=is_late)[:most], key=place)
 
 
 def frequency_range(each: tone) -> tuple[float, float]:
@@ -45,84 +82,110 @@ def frequency_range(each: tone) -> tuple[float, float]:
     return min(float(plain.min()), each.frequency), max(float(plain.max()), each.frequency)
 
 
-def _when(signals: Sequence[tone | wideband_activity], found: analysis) -> dict[str, list[str]]:
-    places = max(3, decimals_for(0, found.frame_time / 10) - 1)
-    return {
-        "From (s)": [f"{signal.start:.{places}f}" for signal in signals],
-        "To (s)": [f"{signal.stop:.{places}f}" for signal in signals],
-        "Count": [str(len(signal.intervals)) for signal in signals],
-    }
-
-
-def _notable_drift(each: tone) -> float:
+def _notable_drift(each: tone | None) -> float:
     """A drift that takes it over its own width, and over most of its range."""
+    if each is None:
+        return 0
     moved = abs(each.drift) * (each.stop - each.start)
     wide = np.ptp(frequency_range(each))
     return each.drift if moved > max(each.count / each.duration, wide / 2) else 0
 
 
-def _notable_decay(each: tone) -> float:
-    return each.decay if abs(each.decay) * each.duration / each.count > 1 else 0
+def _notable_decay(each: tone | None) -> float:
+    return each.decay if each and abs(each.decay) * each.duration / each.count > 1 else 0
 
 
-def _tones_table(tones: list[tone], found: analysis) -> str:
+def _width(row: Row) -> str:
+    """A line has the range of its track, which is 0 if it is steady."""
+    low, high = frequency_range(row.line) if row.line else (row.signal.low, row.signal.high)
+    return f"{float(f'{high - low:.2g}'):.10g}" if high - low > 2 * row.shown.frequency_std else "0"
+
+
+def _remark(row: Row) -> str:
+    if row.line is None:
+        wide = any(band.power == row.signal.power for band in row.found.wideband)
+        tones = [counted(len(row.signal.tones), "tone")] if row.signal.tones else []
+        return ", ".join(["wideband"] * wide + tones)
+    if row.line.artifact:
+        return f"the receiver's {'offset' if row.line.artifact == 'dc' else row.line.artifact}"
+    if row.part:
+        return "a tone of the above"
+    for family in row.found.families:
+        if row.line in family.tones:
+            order = family.orders[family.tones.index(row.line)]
+            return f"{order} x {family.fundamental - row.line.center_freq:.5g} Hz"
+    return ""
+
+
+def rows_of(found: Findings, everything: bool) -> list[Row]:
+    if not everything:
+        return [Row(found, each) for each in foremost(found, MOST_ROWS)]
+    return [
+        Row(found, each, part)
+        for each in [*foremost(found, None), *filter(is_artifact, found.signals)]
+        for part in [None, *([] if lone_tone(each) else each.tones)]
+    ]
+
+
+def table_of(rows: list[Row], with_files: bool = False) -> str:
+    places = max(3, *(decimals_for(0, row.found.frame_time / 10) - 1 for row in rows))
+    shown = [row.shown for row in rows]
     columns = {
-        "Frequency (Hz)": [hertz(each.frequency, each.frequency_std) for each in tones],
-        "+- (Hz)": [f"{each.frequency_std:.2g}" for each in tones],
-        "Level (dB)": [written(decibels(each.amplitude), ".1f") for each in tones],
-        "SNR (dB)": [written(each.snr_db, ".1f") for each in tones],
-        **_when(tones, found),
-        "Range (Hz)": [_spread(each) for each in tones],
+        "Frequency (Hz)": [rounded(each.frequency, each.frequency_std) for each in shown],
+        "+- (Hz)": [f"{float(f'{each.frequency_std:.2g}'):g}" for each in shown],
+        "Level (dB)": [written(row.level_db, ".1f") for row in rows],
+        "SNR (dB)": [written(each.snr_db, ".0f") for each in shown],
+        "From (s)": [f"{each.start:.{places}f}" for each in shown],
+        "To (s)": [f"{each.stop:.{places}f}" for each in shown],
+        "Count": [str(each.count) for each in shown],
+        "Width (Hz)": list(map(_width, rows)),
     }
-    shapes = {
-        "Drift (Hz/s)": list(map(_notable_drift, tones)),
-        "Decay (1/s)": list(map(_notable_decay, tones)),
-    }
-    harmonics = {
-        member.id: f"{order} x {family.fundamental - member.center_freq:.5g} Hz"
-        for family in found.families
-        for order, member in zip(family.orders, family.tones)
-    }
-    orders = {"Harmonic": [harmonics.get(each.id, "") for each in tones]}
-    return aligned(columns | where_any(shapes) | (orders if any(orders["Harmonic"]) else {}))
+    columns |= where_any(
+        {
+            "Drift (Hz/s)": [_notable_drift(row.line) for row in rows],
+            "Decay (1/s)": [_notable_decay(row.line) for row in rows],
+        }
+    )
+    if any(remarks := list(map(_remark, rows))):
+        columns["Remark"] = remarks
+    if with_files:
+        columns["File"] = [printable(row.found.name) for row in rows]
+    return aligned(columns)
 
 
-def _spread(each: tone) -> str:
-    low, high = frequency_range(each)
-    return f"{float(f'{high - low:.3g}'):g}" if high - low > 2 * each.frequency_std else "0"
-
-
-def _counted(count: int, one: str, many: str = "") -> str:
+def counted(count: int, one: str, many: str = "") -> str:
     return f"{count or 'no'} {one if count == 1 else many or one + 's'}"
 
 
-def _headline(found: analysis) -> str:
-    parts = [_counted(len(found), "tone")]
+def _headline(found: Findings, on_air: list[heard_signal]) -> str:
+    text = f"In {engineering(found.stop - found.start, 's', 4)}: {counted(len(on_air), 'signal')}"
+    if not on_air:
+        return f"{text}{'' if found.tones else ' and no tones'}.\n"
     if found.families:
-        parts[0] += f" with {_counted(len(found.families), 'family', 'families')} of harmonics"
-    if found.wideband:
-        parts.append(_counted(len(found.wideband), "wideband signal"))
-    text = f"In {engineering(found.stop - found.start, 's', 4)}: {', and '.join(parts)}."
-    if found.tones:
-        first = found.tones[0]
-        text += f" The strongest is {measured(first.frequency, first.frequency_std, 'Hz')}."
-    return text + "\n"
+        text += f", with {counted(len(found.families), 'family', 'families')} of harmonics"
+    first = min(on_air, key=lambda each: each.id)
+    where = measured(first.frequency, first.frequency_std, "Hz")
+    return f"{text}. {'The strongest' if on_air[1:] else 'It'} is at {where}.\n"
 
 
-def summary(found: analysis, rest: str | None) -> str:
+def _receivers_own(found: Findings) -> str:
+    """One line for the offset, the images and the spurs."""
+    own = [each for each in found.signals if is_artifact(each)]
+    kinds = Counter(each.tones[0].artifact for each in own)
+    parts = [counted(kinds[kind], kind) for kind in ("image", "spur") if kinds[kind]]
+    if offsets := [Row(found, each).level_db for each in own if is_offset(each)]:
+        at = f" at {len(offsets)} tunings" if offsets[1:] else ""
+        parts.insert(0, f"an offset of {written(max(offsets), '.1f')} dB{at}")
+    return f"\nNot on the air: {', '.join(parts)}.\n" if parts else ""
+
+
+def summary(found: Findings, rest: str | None) -> str:
     """About twenty rows, where `rest` says how to see the others; without it, all."""
-    bands = found.wideband[: _MOST_BANDS if rest else None]
-    tones = foremost(found, MOST_ROWS - len(bands) if rest else None)
-    text = _headline(found)
-    if tones:
-        text += "\n" + _tones_table(tones, found)
-    if bands:
-        edges = [(band.low, band.high, band.power) for band in bands]
-        text += "\n" + aligned(band_columns(edges, found.real_input) | _when(bands, found))
-    left = {"tone": len(found) - len(tones), "wideband signal": len(found.wideband) - len(bands)}
-    if counts := [_counted(count, "weaker " + kind) for kind, count in left.items() if count]:
-        text += f"\nNot shown: {' and '.join(counts)}; {rest}.\n"
-    return text
+    on_air, rows = foremost(found, None), rows_of(found, rest is None)
+    text = _headline(found, on_air) + ("\n" + table_of(rows) if rows else "")
+    if rest and len(on_air) > len(rows):
+        text += f"\nNot shown: {counted(len(on_air) - len(rows), 'weaker signal')}; {rest}.\n"
+    return text + (_receivers_own(found) if rest else "")
 
 
 def status_notes(statuses: Counter[str]) -> list[str]:

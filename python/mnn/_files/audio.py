@@ -6,15 +6,17 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime, timezone
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
-from .binary import extent_reader, whole_rows
+from .binary import described, extent_reader, whole_rows
 from .decoding import decode_text
 from .names import facts_in
-from .recording import BLOCK_VALUES, Capture, Hints, InputError, Recording, Samples, damaged
+from .recording import BLOCK_VALUES, Capture, Hints, InputError, Recording, Samples
+from .recording import damaged, dated
 from .riff import Riff, walk
 
 _AUXI_CENTER = 32  # bytes; the start and stop times come first
@@ -96,15 +98,36 @@ def _auxi_center(auxi: bytes) -> float | None:
     return struct.unpack_from("<I", auxi, _AUXI_CENTER)[0] if auxi[_AUXI_CENTER + 3 :] else None
 
 
+def _auxi_epoch(auxi: bytes) -> float | None:
+    """The struct begins with a Windows SYSTEMTIME."""
+    text = decode_text(auxi[: len(auxi) // 2 * 2])
+    try:
+        if match := re.search(r'CurrentTimeUTC="([^"]*)"', text):
+            time = datetime.strptime(match[1], "%d-%m-%Y %H:%M:%S")
+        else:
+            year, month, _, day, hour, minute, second, milli = struct.unpack_from("<8H", auxi)
+            time = datetime(year, month, day, hour, minute, second, 1000 * milli)
+    except (ValueError, struct.error):
+        return None
+    return dated(time.replace(tzinfo=timezone.utc).timestamp())
+
+
 def _with_radio_facts(recording: Recording, path: Path, hints: Hints, riff: Riff) -> Recording:
     facts = facts_in(path.stem)
     center, source = facts.center, "the file's name"
     if facts.iq:
         recording.iq_evidence = "the file's name"
-    if (stated := _auxi_center(riff.heads.get(b"auxi", b""))) is not None:
+    auxi = riff.heads.get(b"auxi", b"")
+    if (stated := _auxi_center(auxi)) is not None:
         recording.iq_evidence = "the auxi chunk"
+        # SDRangel writes the local time, and the centre's lowest 32 bits.
+        by_sdrangel = auxi[_AUXI_CENTER + 4 :][:12] == struct.pack("<3I", int(recording.rate or 0), 0, 0)
+        recording.epoch = None if by_sdrangel else _auxi_epoch(auxi)
         if stated and ((center or 0) < 1 << 32 or stated >= 1 << 32):
             center, source = stated, "the auxi chunk"
+            if isinstance(stated, int):
+                above = ", ".join(f"{(stated + k * 2**32) / 1e6:.12g}" for k in (1, 2))
+                source += f", which has 32 bits and so reads the same for {above} MHz"
     if b"kiwi" in riff.heads:
         recording.iq_evidence = "the KiwiSDR chunks"
     as_iq = hints.iq or (recording.iq_evidence and hints.channel is None)
@@ -138,4 +161,8 @@ def open_wav(path: Path, hints: Hints) -> Recording:
             notes=riff.notes,
         )
         _follow_gps(recording, riff, encoding.row_bytes)
+    if encoding and len(riff.data) == 1:
+        offset, size = riff.data[0]
+        whole = size - size % encoding.row_bytes
+        recording.sigmf = described(path.name, encoding, offset, path.stat().st_size - offset - whole)
     return _with_radio_facts(recording, path, hints, riff)

@@ -10,6 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from .interruption import wait_for
 from .recording import BLOCK_VALUES, Hints, Reader, Samples, damaged
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
@@ -74,6 +75,17 @@ def encoding_of(datatype: Any, channels: int = 1) -> Encoding | None:
     return Encoding(match[2][0], width, match[1] == "c", match[3] == "be", channels)
 
 
+def described(name: str, encoding: Encoding, header: int = 0, trailing: int = 0) -> Any:
+    """SigMF metadata for the samples of a file, or None if SigMF has no datatype for them."""
+    if encoding_of(encoding.datatype) is None or encoding.spare_bits:
+        return None
+    fields: dict[str, Any] = {"core:datatype": encoding.datatype, "core:dataset": name}
+    fields |= {"core:num_channels": encoding.channels} if encoding.channels > 1 else {}
+    fields |= {"core:trailing_bytes": trailing} if trailing else {}
+    first = {"core:sample_start": 0, "core:header_bytes": header}
+    return {"global": fields, "captures": [first] if header else []}
+
+
 def whole_rows(size: int, encoding: Encoding, hints: Hints, notes: list[str]) -> int:
     if size % encoding.row_bytes:
         damaged(
@@ -120,13 +132,15 @@ def pipe_reader(
     def read(first: int, count: int | None) -> Iterator[Samples]:
         held, position = b"", 0
         end = float("inf") if count is None else first + count
-        while position < end and (data := pipe.read1(_block_bytes(encoding))):
+        # The first bytes may have been peeked at, and then wait in the buffer.
+        while position < end and (not position or wait_for(pipe)):
+            if not (data := pipe.read1(_block_bytes(encoding))):
+                whole_rows(position * row + len(held), encoding, hints, notes)
+                break
             held += data
             rows = len(held) // row
             block, held = encoding.decode(held[: rows * row]), held[rows * row :]
             yield block[max(0, first - position) : int(min(rows, end - position))]
             position += rows
-        if position < end:
-            whole_rows(position * row + len(held), encoding, hints, notes)
 
     return read

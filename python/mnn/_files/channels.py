@@ -35,8 +35,11 @@ def _default_channel(recording: Recording, pair: bool) -> int:
     return channel
 
 
-def choose_channels(recording: Recording, hints: Hints) -> Recording:
-    """Blocks become one-dimensional, unless all of several channels are asked for."""
+def choose_channels(recording: Recording, hints: Hints, all_channels: bool = False) -> Recording:
+    """Blocks become one-dimensional, unless all of several channels are asked for.
+
+    `all_channels` makes that the default, where the channels are not I and Q.
+    """
     channels, pair = recording.channels, recording.channels == 2 and not recording.is_complex
     if hints.channel == "all" and channels > 1:
         return recording
@@ -52,7 +55,13 @@ def choose_channels(recording: Recording, hints: Hints) -> Recording:
             "--channel N takes one of them as stereo"
         )
     elif not iq and channels > 1 and hints.channel is None:
+        if all_channels:
+            return recording
         channel = _default_channel(recording, pair)
+
+    if iq and recording.sigmf and "core:num_channels" in (fields := recording.sigmf["global"]):
+        del fields["core:num_channels"]
+        fields["core:datatype"] = "c" + fields["core:datatype"][1:]
 
     def read(first: int, count: int | None) -> Iterator[Samples]:
         for block in recording.read(first, count):

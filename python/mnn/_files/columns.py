@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .recording import InputError, Samples
+from .log_table import posix_time
+from .recording import InputError, Samples, dated
 from .table import JOINED, Table, find_table
 from .timing import DAY, clock_seconds
 
@@ -24,6 +25,7 @@ class Columns:
     values: Samples  # a column for each of the table's
     lines: Samples  # the number of each row's line
     clocks: list[int]  # the columns that held clock times
+    epoch: float | None = None  # the POSIX time of the first row, if that has a date in UTC
 
 
 def _numbers(table: Table) -> Samples:
@@ -105,6 +107,8 @@ def read_columns(text: str, decimal: str | None) -> Columns:
     text += "" if text.endswith("\n") else "\n"
     head, at = _head_of(text, decimal)
     clocks = [i for i, column in enumerate(head.columns) if any(":" in c for c in column)]
+    stamp = head.columns[clocks[0]][0] if clocks else ""
+    epoch = posix_time(stamp) if stamp.endswith(("Z", "+00:00")) else None
     first = _numbers(head)
     values = np.empty((text.count("\n"), first.shape[1]), first.dtype)
     lines = np.empty(len(values), np.int32)
@@ -135,4 +139,4 @@ def read_columns(text: str, decimal: str | None) -> Columns:
     for i in clocks:  # where the date is ambiguous or absent, only midnight counts
         values[1:, i] += DAY * np.cumsum(np.diff(values[:, i].real) < -DAY / 2)
         head.names[i] = "time s"
-    return Columns(head, values, lines[:count], clocks)
+    return Columns(head, values, lines[:count], clocks, epoch and dated(epoch))

@@ -2,7 +2,10 @@
 """Bytes to text, whatever saved them."""
 
 import codecs
+from collections.abc import Iterator
+from pathlib import Path
 
+_LONGEST_LINE = 1 << 16
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,6 +34,15 @@ def decode_text(data: bytes) -> str:
     except UnicodeDecodeError:
         text = data.decode("cp1252" if encoding == "utf-8" else encoding, "replace")
     return text.replace("\ufeff", "").rstrip("\x1a\0")
+
+
+def lines_of(path: Path) -> Iterator[str]:
+    """A file of any size, line by line. The zeros that a power cut leaves end a line."""
+    with path.open("rb") as file:
+        encoding = _encoding_of(file.read(4096))
+    with path.open(encoding=encoding, errors="replace") as text:
+        while line := text.readline(_LONGEST_LINE):
+            yield from filter(None, line.replace("\ufeff", "").strip("\n\x1a").split("\0"))
 
 
 def is_text(head: bytes) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 import pmt
 
 from .binary import Encoding, extent_reader, whole_rows
-from .recording import Capture, Hints, InputError, Recording, damaged
+from .recording import Capture, Hints, InputError, Recording, damaged, dated
 
 _FIXED_BYTES = 149
 _MOST_HEADER_BYTES = 1 << 24
@@ -117,6 +117,7 @@ def open_file_meta(path: Path, hints: Hints) -> Recording:
     kind = f"File Meta Sink {first.encoding.datatype}"
     relative = _relative_rate(segments)
     recording = Recording(kind, read, 0, 1, first.encoding.is_complex, first.rate * relative)
+    recording.epoch = dated(first.seconds + first.fraction)
     if relative != 1 and hints.rate is None:
         recording.notes.append(
             f"the times show a relative_rate of {relative:g}, which is allowed for; "

@@ -1,57 +1,87 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The CSV of lines that mnn_analyze and the logger write, in any of their versions."""
 
-import csv
 import math
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import datetime, timezone
 from itertools import chain
-from pathlib import Path
 
-from .recording import InputError
+import numpy as np
 
-_FIRST_COLUMNS = ["frame", "offset", "time", "status", "frequency", "amplitude", "phase"]
+from .log_table import LogTable, heading_of, number, posix_time
+from .recording import InputError, Samples
+
+_WANTED = {"frame", "time", "frequency", "amplitude"}
+# Each column of a line, with its default. Version 1 has only the first four.
+_LINE: dict[str, float | None] = {
+    **{"frequency": None, "amplitude": None, "phase": 0, "frequency_std": 0, "drift": 0},
+    **{"decay": 0, "start": 0, "stop": math.inf, "frame_snr_db": math.nan},
+}
+_OTHERS = ["snr_db", "amplitude_std", "width", "id"]  # by which the rows may have been sorted
+_FRAME, _TIME, _UTC, _VALID, _FIRST = range(5)
 
 
 @dataclass
 class LoggedFrame:
-    """A line is its frequency, amplitude, phase, frequency_std, drift, decay, start, stop and
-    SNR over the frame."""
+    """A line has the values of _LINE."""
 
     number: int
     time: float
     valid: bool
-    utc: datetime | None
+    utc: float | None  # POSIX time
     lines: list[list[float]] = field(default_factory=list)
     duration: float = 0
     follows: bool = False  # no frame without lines lies between it and the one before
-
-
-def _delimiter(path: Path) -> str | None:
-    with path.open("rb") as file:
-        heading = file.read(100).decode("utf-8-sig", "replace").replace('"', "")
-    return next((mark for mark in ",;\t" if heading.startswith(mark.join(_FIRST_COLUMNS))), None)
+    epoch: float | None = None  # the POSIX time at 0 s
 
 
 def is_log(name: str) -> bool:
-    return Path(name).is_file() and _delimiter(Path(name)) is not None
+    return heading_of(name, _WANTED) is not None
 
 
-def _number(row: dict[str, str], name: str, default: float | None = None) -> float:
-    if default is not None and name not in row:
-        return default
-    value = float(row[name].replace(",", "."))
-    if not math.isfinite(value):
-        raise ValueError(f"{name} is {value}")
-    return value
+def _rows(name: str, notes: list[str]) -> Samples:
+    """A row that has no line has NaN for its values."""
+    table, values = LogTable(name, _WANTED), array("d")
+    for row in table:
+        try:
+            place = [number(row, "frame"), number(row, "time"), posix_time(row.get("utc", ""))]
+            place.append(row.get("status", "").lower() != "invalid_input")
+            line = [math.nan] * (len(_LINE) + len(_OTHERS))
+            if row["frequency"] and not number(row, "missed", 0):
+                line = [number(row, column, default) for column, default in _LINE.items()]
+                line += [number(row, column, 0) for column in _OTHERS]
+            values.extend(place + line)
+        except (ValueError, KeyError):
+            table.reject()
+    notes += table.notes()
+    if not values:
+        raise InputError("the log is empty: it has no rows of lines")
+    return np.frombuffer(values).reshape(-1, _FIRST + len(_LINE) + len(_OTHERS))
 
 
-def _line(row: dict[str, str]) -> list[float]:
-    """Version 1 has only the first four of these columns."""
-    later = {"drift": 0, "decay": 0, "start": 0, "stop": math.inf, "frame_snr_db": math.nan}
-    first = [_number(row, name) for name in ("frequency", "amplitude", "phase", "frequency_std")]
-    return first + [_number(row, name, default) for name, default in later.items()]
+def _in_order(rows: Samples) -> Samples:
+    """Time goes back where a flowgraph was run again, and where someone has sorted the rows."""
+    back = np.diff(rows[:, _TIME]) < 0
+    if not back.any():
+        return rows
+    if np.isfinite(rows[:, _UTC]).all():
+        return rows[np.lexsort((rows[:, _TIME], rows[:, _UTC]))]
+    steps = np.diff(rows[np.isfinite(rows[:, _FIRST]), _FIRST:].clip(-1e300, 1e300), axis=0)
+    by_a_column = ((steps > 0).any(axis=0) != (steps < 0).any(axis=0)).any()
+    frames = len(np.unique(rows[:, _TIME]))
+    if by_a_column or back.sum() > frames / 4:
+        return rows[np.argsort(rows[:, _TIME], kind="stable")]
+    return rows
+
+
+def _frames(rows: Samples) -> Iterator[LoggedFrame]:
+    keys = np.nan_to_num(rows[:, :_VALID])
+    for part in np.split(rows, 1 + np.flatnonzero(np.diff(keys, axis=0).any(axis=1))):
+        frame, time, utc, valid = part[0, :_FIRST].tolist()
+        lines = part[np.isfinite(part[:, _FIRST]), _FIRST : _FIRST + len(_LINE)]
+        dated = None if math.isnan(utc) else utc
+        yield LoggedFrame(round(frame), time, bool(valid), dated, sorted(lines.tolist()))
 
 
 def _snr_db(frequency_std: float, duration: float) -> float:
@@ -59,45 +89,11 @@ def _snr_db(frequency_std: float, duration: float) -> float:
     return 10 * math.log10(6) - 20 * math.log10(max(2 * math.pi * frequency_std * duration, 1e-15))
 
 
-def _utc(text: str | None) -> datetime | None:
-    form = "%Y-%m-%dT%H:%M:%S.%fZ"
-    return datetime.strptime(text, form).replace(tzinfo=timezone.utc) if text else None
-
-
-def _frames(path: Path, notes: list[str]) -> Iterator[LoggedFrame]:
-    frame, key, damaged, first_damaged = None, None, 0, 0
-    with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
-        reader = csv.DictReader(file, delimiter=_delimiter(path) or ",")
-        for row in reader:
-            if row["frame"] == "frame" or not any(row.values()):  # logs that were joined
-                continue
-            try:
-                if None in row.values():  # as after a power cut
-                    raise ValueError("the row is cut short")
-                if key != (here := (row["frame"], row["time"], row.get("utc"))):
-                    number, time = int(row["frame"]), _number(row, "time")
-                    new = LoggedFrame(number, time, row["status"] != "invalid_input", _utc(here[2]))
-                    if frame:
-                        yield frame
-                    frame, key = new, here
-                if frame and row["frequency"] and row.get("missed", "") in ("", "0"):
-                    frame.lines.append(_line(row))
-            except (ValueError, KeyError):
-                damaged, first_damaged = damaged + 1, first_damaged or reader.line_num
-    if damaged:
-        notes.append(f"{damaged} damaged rows are left out, from line {first_damaged} on")
-    if frame is None:
-        raise InputError("the log is empty: it has no rows of lines")
-    yield frame
-
-
 def read_log(name: str, notes: list[str]) -> Iterator[LoggedFrame]:
     """Times run on through the runs of a flowgraph that appended to one log."""
-    frames = _frames(Path(name), notes)
+    frames = _frames(_in_order(_rows(name, notes)))
     frame = next(frames)
-    origin = frame.utc.timestamp() - frame.time if frame.utc else None
-    if origin is not None:
-        notes.append(f"times count from {datetime.fromtimestamp(origin, timezone.utc):%F %T} UTC")
+    origin = frame.utc - frame.time if frame.utc else None
     shift = end = longest = 0.0
     spacing, last = 1.0, None
     for following in chain(frames, [None]):
@@ -112,9 +108,9 @@ def read_log(name: str, notes: list[str]) -> Iterator[LoggedFrame]:
             line[8] = _snr_db(line[3], frame.duration) if math.isnan(line[8]) else line[8]
         if frame.utc and origin is not None:
             # A computer's clock jitters, so it only places runs and gaps.
-            late = frame.utc.timestamp() - origin - frame.time - shift
+            late = frame.utc - origin - frame.time - shift
             shift += late if late > (0 if restarted else 2 * frame.duration + 1) else 0
-        frame.time += shift
+        frame.time, frame.epoch = frame.time + shift, origin
         frame.follows = last == frame.number - 1
         end, last = frame.time + frame.duration, frame.number
         yield frame

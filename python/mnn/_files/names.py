@@ -3,6 +3,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import datetime, timezone
 
 _SCALES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc", re.I)
@@ -12,7 +13,12 @@ _SATDUMP = re.compile(r"_(\d+)SPS_(\d+)Hz")
 _URH = re.compile(r"[- ](\d+(?:_\d{1,3})?)([KMG]?)Hz[- ](\d+(?:_\d{1,3})?)([KMG]?)Sps")
 # No whole number begins with 0, so this is a decimal point in any name.
 _POINT = re.compile(r"(?<![\d.])(\d{1,4})_(0\d+[kmg](?:hz|sps))", re.I)
-_QUANTITY = re.compile(r"(?:^|[_ -])(\d+(?:\.\d+)?)([kmg]?)(hz|sps|)(?=$|[_ -])", re.I)
+_QUANTITY = re.compile(r"(?:^|[_ -])(\d+(?:\.\d+)?)([kmg]?)(hz|sps|)(?=$|[_ -]|\.\d{4}-)", re.I)
+# These are in UTC: any with a Z, and those of Gqrx, SatDump and WSJT-X.
+_TIMES = re.compile(
+    r"(\d{8})[T_](\d{6})Z|gqrx_(\d{8})_(\d{6})_|([\d-]{10})_([\d-]{8})_\d+SPS"
+    r"|^(\d{6})_(\d{4}(?:\d\d)?)$"
+)
 _IQ = re.compile(r"(?:^|[_ -])(iq|rf|baseband)(?=$|[_ -])", re.I)
 
 
@@ -56,3 +62,15 @@ def facts_in(stem: str) -> NameFacts:
         found["sps"] |= bare["k"]
     center, rate = (min(values) if len(values) == 1 else None for values in found.values())
     return NameFacts(center, rate, iq=iq, tuned=bool(rate and center in bare["m"]))
+
+
+def epoch_in(stem: str) -> float | None:
+    """The POSIX time at which a recording began."""
+    if not (match := _TIMES.search(stem)):
+        return None
+    day, clock = (part.replace("-", "") for part in match.groups() if part)
+    try:
+        time = datetime.strptime(f"20{day}"[-8:] + clock.ljust(6, "0"), "%Y%m%d%H%M%S")
+    except ValueError:
+        return None
+    return time.replace(tzinfo=timezone.utc).timestamp()

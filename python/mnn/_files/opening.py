@@ -13,8 +13,9 @@ from typing import cast
 
 from . import audio, file_meta, matlab, raw, sdriq, sigmf, text
 from .channels import choose_channels
+from .conditioning import conditioned
 from .decoding import is_text
-from .names import facts_in
+from .names import epoch_in, facts_in
 from .recording import Hints, InputError, Recording
 
 CONTAINERS: dict[str, Callable[[Path, Hints], Recording]] = {
@@ -93,7 +94,7 @@ def _open_pipe(pipe: io.BufferedReader, hints: Hints, stack: ExitStack) -> Recor
 
 
 @contextmanager
-def open_recording(name: str, hints: Hints) -> Iterator[Recording]:
+def open_recording(name: str, hints: Hints, all_channels: bool = False) -> Iterator[Recording]:
     """A recording with a rate, in blocks as choose_channels has them. "-" is standard input."""
     if hints.format and hints.format not in CONTAINERS and not raw.raw_encoding(hints.format):
         known = ", ".join([*raw.RAW_FORMATS, *CONTAINERS])
@@ -104,6 +105,8 @@ def open_recording(name: str, hints: Hints) -> Iterator[Recording]:
             recording = _open_pipe(cast(io.BufferedReader, sys.stdin.buffer), hints, stack)
         elif path.is_file():
             recording = _open_file(path, hints)
+            recording.data = recording.data or path
+            recording.epoch = recording.epoch or epoch_in(path.stem)
         else:
             recording = _open_pipe(stack.enter_context(path.open("rb")), hints, stack)
         if recording.length == 0:
@@ -115,4 +118,4 @@ def open_recording(name: str, hints: Hints) -> Iterator[Recording]:
             recording.captures = [replace(c, rate=None) for c in recording.captures]
         if hints.center is not None:
             recording.captures = [replace(c, center=hints.center) for c in recording.captures]
-        yield choose_channels(recording, hints)
+        yield conditioned(choose_channels(recording, hints, all_channels))

@@ -3,6 +3,7 @@
 
 import io
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +11,8 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy
 
-from .binary import Encoding, encoding_of, extent_reader, pipe_reader, whole_rows
+from .binary import Encoding, described, encoding_of, extent_reader, pipe_reader, whole_rows
+from .decoding import decode_text
 from .names import facts_in
 from .recording import MOST_COLUMNS, Capture, Hints, InputError, Reader, Recording, Samples, damaged
 
@@ -20,9 +22,9 @@ RAW_FORMATS = {
     for datatype, names in {
         "cf32_le": "cf32 fc32 cfile complex",
         "cf64_le": "cf64 fc64",
-        "ci16_le": "cs16 sc16 ci16 complex32s",
+        "ci16_le": "cs16 sc16 ci16 c16 complex32s",
         "ci32_le": "cs32 sc32 ci32",
-        "ci8": "cs8 sc8 ci8 complex16s",
+        "ci8": "cs8 sc8 ci8 c8 complex16s",
         "cu8": "cu8 complex16u",
         "cu16_le": "cu16 complex32u",
         "rf32_le": "f32 rf32",
@@ -53,6 +55,20 @@ def _named(recording: Recording, path: Path, hints: Hints) -> Recording:
     return recording
 
 
+def _read_sidecar(recording: Recording, path: Path) -> bool:
+    """A PortaPack states the rate and the centre in a text file of the same name."""
+    for beside in filter(Path.is_file, map(path.with_suffix, (".TXT", ".txt"))):
+        with beside.open("rb") as file:
+            text = decode_text(file.read(4096))
+        stated = dict(re.findall(r"^\s*(\w+)\s*=\s*(\d{1,18})\s*$", text, re.M))
+        if "sample_rate" in stated:
+            recording.rate = float(stated["sample_rate"])
+            recording.captures = [Capture(center=float(stated.get("center_frequency", 0)))]
+            recording.notes.append(f"{beside.name} gives the rate and the centre")
+            return True
+    return False
+
+
 def open_raw(path: Path, encoding: Encoding, hints: Hints) -> Recording:
     notes: list[str] = []
     size = path.stat().st_size
@@ -68,9 +84,9 @@ def open_raw(path: Path, encoding: Encoding, hints: Hints) -> Recording:
         whole_rows(size, encoding, hints, notes),
         is_complex=encoding.is_complex,
         notes=notes,
-        sigmf={"global": {"core:datatype": encoding.datatype, "core:dataset": path.name}},
+        sigmf=described(path.name, encoding),
     )
-    return _named(recording, path, hints)
+    return _named(recording, path, hints) if not _read_sidecar(recording, path) else recording
 
 
 def open_pipe(pipe: io.BufferedReader, encoding: Encoding, hints: Hints) -> Recording:
@@ -118,4 +134,6 @@ def open_npy(path: Path, hints: Hints) -> Recording:
 
     read = reader(start, channels) if interleaved else read_planes
     recording = Recording(f"NumPy {dtype}", read, length, channels, is_complex, notes=notes)
+    if interleaved:
+        recording.sigmf = described(path.name, replace(encoding, channels=channels), start)
     return _named(recording, path, hints)

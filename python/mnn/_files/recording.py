@@ -5,6 +5,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Literal
 
 from numpy.typing import NDArray
@@ -55,7 +56,9 @@ class Recording:
     iq_evidence: str | None = None  # why two real channels are taken for I and Q
     notes: list[str] = field(default_factory=list)
     sigmf: dict[str, Any] | None = None  # metadata that describes the samples
-    archived: bool = False  # its data file is there only once an archive is unpacked
+    data: Path | None = None  # the file that this describes
+    unpack: Callable[[Path], None] | None = None  # writes that, if it lies packed in an archive
+    epoch: float | None = None  # the POSIX time at 0 s
 
     def rate_of(self, capture: Capture) -> float:
         return capture.rate or self.rate or 1.0
@@ -92,6 +95,11 @@ def in_memory(kind: str, samples: Samples) -> Recording:
 
     channels = samples.shape[1] if samples.ndim > 1 else 1
     return Recording(kind, read, len(samples), channels, samples.dtype.kind == "c")
+
+
+def dated(seconds: float) -> float | None:
+    """A POSIX time, unless it is that of a clock that was never set."""
+    return seconds if 946684800 <= seconds < 253402300800 else None  # the years 2000 to 9999
 
 
 def agreed(stated: dict[str, float], what: str, flag: str) -> tuple[str, float] | None:

@@ -5,8 +5,8 @@ import struct
 import zlib
 from pathlib import Path
 
-from .binary import Encoding, extent_reader, whole_rows
-from .recording import Capture, Hints, InputError, Recording, damaged
+from .binary import Encoding, described, extent_reader, whole_rows
+from .recording import Capture, Hints, InputError, Recording, damaged, dated
 
 _HEADER = struct.Struct("<IQQIII")  # rate, centre, time, bits, padding, CRC of those
 
@@ -14,7 +14,7 @@ _HEADER = struct.Struct("<IQQIII")  # rate, centre, time, bits, padding, CRC of 
 def open_sdriq(path: Path, hints: Hints) -> Recording:
     with path.open("rb") as file:
         header = file.read(_HEADER.size)
-    rate, center, _, bits, _, checksum = _HEADER.unpack(header.ljust(_HEADER.size, b"\0"))
+    rate, center, time, bits, _, checksum = _HEADER.unpack(header.ljust(_HEADER.size, b"\0"))
     if len(header) < _HEADER.size or bits not in (16, 24):
         raise InputError("the .sdriq header is bad; --format cs16 reads the file without it")
     notes: list[str] = []
@@ -30,4 +30,6 @@ def open_sdriq(path: Path, hints: Hints) -> Recording:
         rate=rate,
         captures=[Capture(center=center)],
         notes=notes,
+        sigmf=described(path.name, encoding, _HEADER.size),
+        epoch=dated(time / 1000 if time > 1e11 else time),  # older versions wrote seconds
     )

@@ -4,6 +4,7 @@
 import json
 import math
 import re
+import shutil
 import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
@@ -123,6 +124,7 @@ def _add_captures(recording: Recording, entries: list[tuple[int, dict[str, Any]]
         skew = own if skew is None else max(skew, own)
         if date and (not dated or recording.captures[-1].start == start):
             dated = (*date, recording.time_of(start, recording.captures[-1]))
+            recording.epoch = recording.epoch or float(date[0]) - dated[2]
 
 
 def _extents(headers: list[tuple[int, int]], size: int, row_bytes: int) -> list[Extent]:
@@ -176,7 +178,9 @@ def open_pair(path: Path, hints: Hints) -> Recording:
         return lambda: file.open("rb")
 
     folder = {f.name: (f.stat().st_size, opener(f)) for f in path.parent.iterdir() if f.is_file()}
-    return _open(folder, _find(folder, path.stem + META), hints)
+    recording = _open(folder, _find(folder, path.stem + META), hints)
+    recording.data = path.parent / (recording.sigmf or {})["global"]["core:dataset"]
+    return recording
 
 
 def _archive_folder(path: Path) -> Folder:
@@ -237,5 +241,12 @@ def open_archive(path: Path, hints: Hints) -> Recording:
     if len(names) != 1:
         raise InputError(f"the archive holds {len(names)} recordings; unpack it and name one")
     recording = _open(folder, names[0], hints)
-    recording.archived = not _point_into_tar(recording.sigmf or {}, path)
+    meta = recording.sigmf or {}
+    member = _find(folder, str(PurePosixPath(names[0]).parent / meta["global"]["core:dataset"]))
+
+    def unpack(target: Path) -> None:
+        with folder[member][1]() as packed, target.open("wb") as file:
+            shutil.copyfileobj(packed, file)
+
+    recording.unpack = None if _point_into_tar(meta, path) else unpack
     return recording

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from .recording import InputError
 from .spelling import ODD_CHARACTERS, in_seconds, plain_times
 
-_DELIMITERS = (";", "\t", "|", ",", " ")
+DELIMITERS = (";", "\t", "|", ",", " ")
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _UNSIGNED = _NUMBER.pattern.removeprefix("[-+]?")
 _COMPLEX = re.compile(
@@ -48,7 +48,7 @@ class Table:
     places: tuple[int, ...]  # of the columns among the cells
 
 
-def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
+def split_rows(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
     rows = []
     for number, line in lines:
         if delimiter == " ":
@@ -113,7 +113,7 @@ def _comma_is_decimal(lines: list[tuple[int, str]], decimal: str | None) -> bool
 def _delimiter(lines: list[tuple[int, str]], decimal: str | None) -> str:
     """The first that parts numbers in most rows. With none, there is one column."""
     sample = lines[-_ROWS_TO_SNIFF:]
-    splits = {d: [cells for _, cells in _split(sample, d) if _numeric(cells)] for d in _DELIMITERS}
+    splits = {d: [cells for _, cells in split_rows(sample, d) if _numeric(cells)] for d in DELIMITERS}
     most = max(map(len, splits.values()))
     for delimiter, rows in splits.items():
         cut = [cells for cells in rows if len(cells) > 1]
@@ -184,7 +184,7 @@ def find_table(
     lines = _numbered(plain_times(_SPACED_COMPLEX.sub(r"\1", text)), first_line)
     try:
         delimiter = delimiter or _delimiter(lines, decimal)
-        rows = _split(lines, delimiter)
+        rows = split_rows(lines, delimiter)
     except csv.Error as error:
         raise InputError(f"this is not a table: {error}") from error
     timed = in_seconds([cells for _, cells in rows])

@@ -110,6 +110,7 @@ def open_text(path: Path, hints: Hints) -> Recording:
         signals = parts[0] + parts[1]
     recording = in_memory("text", values[:, signals])
     recording.rate = _rate(columns, time) if hints.rate is None else None
+    recording.epoch = columns.epoch if time in clocks else None
     recording.iq_evidence = "the columns' names" if paired else None
     recording.notes = table.notes
     return recording

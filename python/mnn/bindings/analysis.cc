@@ -3,6 +3,8 @@
 
 #include <gnuradio/mnn/analysis.h>
 
+#include <future>
+
 namespace gr::mnn::bindings
 {
 namespace
@@ -33,6 +35,67 @@ py::dict fields_of(const tone& t)
                     "center_freq"_a = t.center_freq);
 }
 
+py::tuple fields_of(const signal_event& e)
+{
+    return py::make_tuple(
+        e.start, e.stop, e.frequency, e.frequency_std, e.low, e.high, e.power, e.snr_db);
+}
+
+py::list fields_of(const std::vector<heard_signal>& signals)
+{
+    py::list all;
+    for (const heard_signal& s : signals) {
+        py::list events;
+        for (const signal_event& e : s.events)
+            events.append(fields_of(e));
+        all.append(
+            py::make_tuple(s.id, fields_of(s), s.duration, s.count, events, s.tones));
+    }
+    return all;
+}
+
+py::list fields_of(const std::vector<spectrogram_tile>& tiles)
+{
+    py::list all;
+    for (const spectrogram_tile& t : tiles)
+        all.append(py::make_tuple(t.start,
+                                  t.stop,
+                                  t.low,
+                                  t.high,
+                                  array_of(t.levels_db).attr("reshape")(-1, t.columns)));
+    return all;
+}
+
+py::list fields_of(const std::vector<live_event>& events)
+{
+    py::list all;
+    for (const live_event& e : events)
+        all.append(py::make_tuple(to_string(e.event), e.id) + fields_of(e) +
+                   py::make_tuple(e.into));
+    return all;
+}
+
+//! Does a long job on another thread, so that Ctrl-C can end it.
+template <typename Job>
+auto interruptibly(analyzer& self, Job&& job)
+{
+    auto result = std::async(std::launch::async, std::forward<Job>(job));
+    for (bool interrupted = false;;) {
+        {
+            const py::gil_scoped_release unlocked;
+            if (interrupted)
+                result.wait();
+            else if (result.wait_for(std::chrono::milliseconds(50)) ==
+                     std::future_status::ready)
+                return result.get();
+        }
+        if (interrupted)
+            throw py::error_already_set();
+        if ((interrupted = PyErr_CheckSignals() != 0))
+            self.cancel();
+    }
+}
+
 //! Plain data, of which Python makes its own classes.
 py::dict fields_of(const analysis& found)
 {
@@ -45,19 +108,13 @@ py::dict fields_of(const analysis& found)
     py::list wideband;
     for (const wideband_activity& w : found.wideband)
         wideband.append(py::make_tuple(w.low, w.high, w.power, w.intervals));
-    py::list tiles;
-    for (const spectrogram_tile& t : found.spectrogram)
-        tiles.append(
-            py::make_tuple(t.start,
-                           t.stop,
-                           t.low,
-                           t.high,
-                           array_of(t.levels_db).attr("reshape")(-1, t.columns)));
     return py::dict("tones"_a = tones,
                     "families"_a = families,
                     "wideband"_a = wideband,
+                    "signals"_a = fields_of(found.signals),
                     "notes"_a = found.notes,
-                    "spectrogram"_a = tiles,
+                    "spectrogram"_a = fields_of(found.spectrogram),
+                    "fine_spectrogram"_a = fields_of(found.fine_spectrogram),
                     "start"_a = found.start,
                     "stop"_a = found.stop,
                     "low"_a = found.low,
@@ -70,8 +127,10 @@ template <typename Sample>
 void feed_as(analyzer& self, const py::array& samples)
 {
     const py::array_t<Sample, py::array::c_style | py::array::forcecast> dense(samples);
-    const py::gil_scoped_release unlocked;
-    self.feed(dense.data(), dense.size());
+    const size_t channels = dense.ndim() == 2 ? dense.shape(0) : 1;
+    const size_t count = dense.shape(dense.ndim() - 1);
+    const Sample* const first = dense.data();
+    interruptibly(self, [&] { self.feed_channels(first, channels, count); });
 }
 
 //! A frame of a log, from rows of frequency, amplitude, phase, frequency_std, drift,
@@ -149,7 +208,9 @@ void bind_analysis(py::module_& module)
         }))
         .def("feed",
              [](analyzer& self, const py::object& samples) {
-                 const py::array array = checked_samples(samples, 1);
+                 const bool rows = py::isinstance<py::array>(samples) &&
+                                   samples.cast<py::array>().ndim() == 2;
+                 const py::array array = checked_samples(samples, rows ? 2 : 1);
                  if (array.dtype().kind() == 'c')
                      feed_as<std::complex<float>>(self, array);
                  else
@@ -160,14 +221,20 @@ void bind_analysis(py::module_& module)
                  self.feed(frame, time, duration);
              })
         .def("feed_logged", &feed_logged)
-        .def("resume", &analyzer::resume, py::call_guard<py::gil_scoped_release>())
+        .def("resume",
+             [](analyzer& self, double time, double samp_rate, double center_freq) {
+                 interruptibly(self, [&] { self.resume(time, samp_rate, center_freq); });
+             })
+        .def("resume_frames", &analyzer::resume)
+        .def("set_latency", &analyzer::set_latency)
+        .def("take_events", [](analyzer& self) { return fields_of(self.take_events()); })
+        .def("flush",
+             [](analyzer& self) {
+                 return fields_of(interruptibly(self, [&] { return self.flush(); }));
+             })
+        .def("signals", [](const analyzer& self) { return fields_of(self.signals()); })
         .def("finish", [](analyzer& self) {
-            analysis found;
-            {
-                const py::gil_scoped_release unlocked;
-                found = self.finish();
-            }
-            return fields_of(found);
+            return fields_of(interruptibly(self, [&] { return self.finish(); }));
         });
 
     py::class_<tone_remover>(module, "tone_remover")

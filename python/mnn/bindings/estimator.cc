@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
-#include "tracking/frame_choice.h"
+#include <chrono>
+
+#include "tracking/detect/frame_choice.h"
 
 #include <gnuradio/mnn/estimator.h>
 
@@ -32,10 +34,25 @@ py::object estimate_batch(estimator& self, const py::object& frames)
 {
     return with_samples(frames, 2, [&](const auto& array) {
         self.check_length(array.shape(1));
+        // In portions that grow to a fraction of a second, so that Ctrl-C is seen.
+        using clock = std::chrono::steady_clock;
+        const auto count = static_cast<size_t>(array.shape(0));
         std::vector<spectrum> results;
-        {
+        results.reserve(count);
+        for (size_t portion = 4 * self.options().threads; results.size() < count;) {
+            if (PyErr_CheckSignals() != 0)
+                throw py::error_already_set();
+            const auto* const first = array.data(results.size());
             const py::gil_scoped_release unlocked;
-            results = self.estimate_batch(array.data(), array.shape(0));
+            const clock::time_point start = clock::now();
+            for (spectrum& each :
+                 self.estimate_batch(first, std::min(portion, count - results.size())))
+                results.push_back(std::move(each));
+            const std::chrono::duration<double> taken = clock::now() - start;
+            portion = static_cast<size_t>(
+                std::clamp(0.1 / (taken.count() + 1e-9) * static_cast<double>(portion),
+                           1.0 * self.options().threads,
+                           1024.0));
         }
         return py::cast(std::move(results));
     });

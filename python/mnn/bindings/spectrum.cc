@@ -236,6 +236,18 @@ void bind_spectrum(py::module_& module)
                 return py::module_::import("pandas").attr("DataFrame")(columns_of(self));
             },
             "A pandas.DataFrame with a row for each line.")
+        .def(
+            "plot",
+            [](const py::object& self,
+               const py::object& path,
+               const py::object& samples) {
+                return py::module_::import("gnuradio.mnn._analyze.frame_plot")
+                    .attr("draw_frame")(self, path, samples);
+            },
+            py::arg("path") = py::none(),
+            py::arg("samples") = py::none(),
+            "Draw the lines, over the FFT of `samples` if they are given, and return the "
+            "Matplotlib figure. With `path`, save it there.")
         .def("__len__", &spectrum::size)
         .def("__repr__", &describe);
 }

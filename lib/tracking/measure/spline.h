@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+namespace gr::mnn
+{
+
+//! A value at a time, with the inverse of its relative variance.
+struct datum {
+    double time;
+    double value;
+    double weight;
+};
+
+//! A weighted least-squares curve: a polynomial of up to four terms, or a cubic spline.
+class spline
+{
+public:
+    spline() = default;
+    //! The knots are spread evenly from \p from to \p to.
+    spline(const std::vector<datum>& data, double from, double to, size_t terms);
+
+    double operator()(double time) const;
+    double slope(double time) const;
+    //! The variance of the rise between two times, if a weight of 1 is a variance of 1.
+    double rise_variance(double from, double to) const;
+
+    size_t terms() const { return d_coefficients.size(); }
+    //! The weighted sum of the squared residuals.
+    double misfit() const { return d_misfit; }
+
+private:
+    struct basis {
+        size_t first;
+        std::array<double, 4> values;
+    };
+    basis basis_at(double time) const;
+    void factorise();
+    void solve_lower(std::vector<double>& values) const;
+
+    double d_from = 0;
+    double d_scale = 1; //!< knot spacings in a unit of time
+    std::vector<double> d_coefficients;
+    //! Row i holds the normal matrix, and then its Cholesky factor, from (i, i) leftward.
+    std::vector<std::array<double, 4>> d_band;
+    double d_misfit = 0;
+};
+
+struct smoothing {
+    size_t least_terms = 1;
+    size_t most_spans = 1; //!< of the finest spline that may be chosen
+    //! A datum's noise variance, over that of independent data with the same density.
+    double variance_share = 1;
+};
+
+struct smooth_fit {
+    spline curve;
+    double noise; //!< the variance of a datum of weight 1
+};
+
+/*!
+ * Keeps the detail that stands out of the spectrum beside it. The noise is what the
+ * octave beyond the finest spline holds, so whatever is flat there counts as noise: hiss,
+ * a line that crosses, a click.
+ */
+smooth_fit
+smooth(const std::vector<datum>& data, double from, double to, const smoothing& limits);
+
+struct estimate_with_error {
+    double value;
+    double error;
+};
+
+//! The mean slope from \p from to \p to of the data that \p fit was made from.
+estimate_with_error
+mean_slope(const std::vector<datum>& data, const smooth_fit& fit, double from, double to);
+
+//! A weighted straight line, by Welford's updates.
+struct regression {
+    void add(double x, double y, double w)
+    {
+        weight += w;
+        const double dx = x - mean_x;
+        const double dy = y - mean_y;
+        mean_x += dx * w / weight;
+        mean_y += dy * w / weight;
+        xx += w * dx * (x - mean_x);
+        xy += w * dx * (y - mean_y);
+        yy += w * dy * (y - mean_y);
+    }
+    double slope() const { return xx > 0 ? xy / xx : 0; }
+    double correlation() const { return xx * yy > 0 ? xy / std::sqrt(xx * yy) : 0; }
+
+    double weight = 0, mean_x = 0, mean_y = 0, xx = 0, xy = 0, yy = 0;
+};
+
+//! The value that a \p share of the \p values lie under. There must be one.
+double quantile(std::vector<double> values, double share);
+
+} // namespace gr::mnn

@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The analysis as it happens."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _native
+from .records import heard_signal, live_event
+from .results import analysis, analysis_from, signals_from
+
+
+class analyzer:
+    """Tells when signals start and stop, in samples that are fed in pieces of any size.
+
+    An event of a plain signal is at most `latency` seconds late. A faint signal is told when its
+    evidence is in. The other arguments are those of `analyze`. Bad input raises ValueError.
+    """
+
+    def __init__(
+        self,
+        samp_rate: float,
+        center_freq: float = 0.0,
+        latency: float = 2.0,
+        frame_time: float | None = None,
+        **options: Any,
+    ) -> None:
+        self._native = _native.analyzer(samp_rate, center_freq, frame_time, **options)
+        self._native.set_latency(latency)
+
+    def feed(self, samples: ArrayLike) -> list[live_event]:
+        """Take the next samples, with a row for each channel, and give what has become final."""
+        with np.errstate(over="ignore"):
+            self._native.feed(np.asarray(samples))
+        return list(map(live_event._make, self._native.take_events()))
+
+    def resume(self, time: float, samp_rate: float, center_freq: float) -> None:
+        """Say that the next sample is at `time` seconds, after a gap or a retune."""
+        self._native.resume(time, samp_rate, center_freq)
+
+    def flush(self) -> list[live_event]:
+        """Analyse the samples that wait, end what is on, and give the remaining events."""
+        return list(map(live_event._make, self._native.flush()))
+
+    @property
+    def signals(self) -> list[heard_signal]:
+        """All that was heard so far, by the events' ids. A signal that is on has that event."""
+        return signals_from(self._native.signals(), [])
+
+    def finish(self) -> analysis:
+        """Give the result as `analyze` does, and start afresh."""
+        return analysis_from(self._native.finish())

@@ -1,0 +1,247 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The parts of a result. The fields are those of the C++ structs in analysis.h."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._backdrop import Floats
+from .._native import allan_deviation
+from .._units import decibels, engineering, measured
+
+Interval = tuple[float, float]
+
+TONE_COLUMNS = [
+    *("frequency", "frequency_std", "amplitude", "start", "stop", "duration", "count"),
+    *("drift", "decay", "snr_db", "id", "fundamental", "order"),
+]
+TRACK_FIELDS = ["times", "frequencies", "amplitudes", "phases"]
+
+
+class tone_event(NamedTuple):
+    """One time that a tone is on."""
+
+    start: float
+    stop: float
+    frequency: float
+    frequency_std: float
+    amplitude: float
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class tone:
+    """One source, through its pauses, fades, glides and crossings."""
+
+    id: int
+    frequency: float
+    frequency_std: float
+    amplitude: float
+    drift: float
+    decay: float
+    duration: float
+    snr_db: float
+    events: list[tone_event]
+    times: Floats
+    frequencies: Floats
+    amplitudes: Floats
+    phases: Floats
+    breaks: list[int]
+    center_freq: float
+    artifact: str | None = None
+
+    @property
+    def intervals(self) -> list[Interval]:
+        """(start, stop) of each time that it is on. A fade is no pause."""
+        return [(event.start, event.stop) for event in self.events]
+
+    @property
+    def start(self) -> float:
+        return self.events[0].start
+
+    @property
+    def stop(self) -> float:
+        return self.events[-1].stop
+
+    @property
+    def count(self) -> int:
+        return len(self.events)
+
+    def allan_deviation(self, taus: ArrayLike) -> Floats:
+        """Overlapping, of its fractional frequency; NaN where the track cannot give it."""
+        seconds = np.asarray(taus, float)
+        track = self.times, self.phases, self.breaks, self.frequency
+        return allan_deviation(*track, seconds.ravel()).reshape(seconds.shape)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Lists and numbers only, as JSON takes them."""
+        return {
+            **{name: getattr(self, name) for name in TONE_COLUMNS[:-2]},
+            "intervals": [list(interval) for interval in self.intervals],
+            "events": [event._asdict() for event in self.events],
+            **{name: getattr(self, name).tolist() for name in TRACK_FIELDS},
+            "breaks": list(self.breaks),
+        }
+
+    def __repr__(self) -> str:
+        times = f", {self.count} times" if self.count > 1 else ""
+        return (
+            f"<tone {self.id}: {measured(self.frequency, self.frequency_std, 'Hz')}, "
+            f"{decibels(self.amplitude):.1f} dB, {self.start:.6g} to {self.stop:.6g} s{times}>"
+        )
+
+
+class tone_family(NamedTuple):
+    """Tones that are harmonics of one fundamental, which may itself be absent."""
+
+    fundamental: float
+    orders: list[int]
+    tones: list[tone]
+
+
+class wideband_activity(NamedTuple):
+    """What is strong and is no tone. Its power is per sample, while it is on."""
+
+    low: float
+    high: float
+    power: float
+    intervals: list[Interval]
+
+    @property
+    def start(self) -> float:
+        return self.intervals[0][0]
+
+    @property
+    def stop(self) -> float:
+        return self.intervals[-1][1]
+
+
+class signal_event(NamedTuple):
+    """One time that a signal is on. `low` to `high` holds 99% of its power."""
+
+    start: float
+    stop: float
+    frequency: float
+    frequency_std: float
+    low: float
+    high: float
+    power: float
+    snr_db: float
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class heard_signal:
+    """One station: a lone tone, or a transmission with its carrier and sidebands."""
+
+    id: int
+    start: float
+    stop: float
+    frequency: float
+    frequency_std: float
+    low: float
+    high: float
+    power: float
+    snr_db: float
+    duration: float
+    count: int
+    events: list[signal_event]
+    tones: list[tone]
+
+    @property
+    def intervals(self) -> list[Interval]:
+        """(start, stop) of each time that it is on."""
+        return [(event.start, event.stop) for event in self.events]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Lists and numbers only, as JSON takes them. It names its tones by id."""
+        return {
+            **{name: getattr(self, name) for name in SIGNAL_COLUMNS},
+            "intervals": [list(interval) for interval in self.intervals],
+            "events": [event._asdict() for event in self.events],
+            "tones": [each.id for each in self.tones],
+        }
+
+    def __repr__(self) -> str:
+        times = f", {self.count} times" if self.count > 1 else ""
+        return (
+            f"<signal {self.id}: {measured(self.frequency, self.frequency_std, 'Hz')}, "
+            f"{engineering(self.high - self.low, 'Hz', 2)} wide, SNR {self.snr_db:.0f} dB, "
+            f"{self.start:.6g} to {self.stop:.6g} s{times}>"
+        )
+
+
+SIGNAL_COLUMNS = [*signal_event._fields, "duration", "count", "id"]
+
+
+class Tile(NamedTuple):
+    """A coarse spectrogram of one tuning, with a row for each time."""
+
+    start: float
+    stop: float
+    low: float
+    high: float
+    levels_db: NDArray[np.float32]
+
+
+class live_event(NamedTuple):
+    """What an analyzer tells: a "start", a "stop", or a "merge" of the signal `id` `into` another.
+
+    A start has the stop that is known so far.
+    """
+
+    event: str
+    id: int
+    start: float
+    stop: float
+    frequency: float
+    frequency_std: float
+    low: float
+    high: float
+    power: float
+    snr_db: float
+    into: int
+
+
+@dataclass(repr=False, eq=False)
+class Findings:
+    """The fields of an `analysis`, which is all that the tables and plots need."""
+
+    tones: list[tone]
+    families: list[tone_family]
+    wideband: list[wideband_activity]
+    notes: list[str]
+    start: float
+    stop: float
+    low: float
+    high: float
+    real_input: bool
+    frame_time: float
+    name: str = ""
+    _spectrogram: list[Tile] = field(default_factory=list)
+    signals: list[heard_signal] = field(default_factory=list)
+    epoch: float | None = None  # the POSIX time at 0 s, if the file gives one
+    _fine_spectrogram: list[Tile] = field(default_factory=list)
+
+    def _tone_rows(self) -> list[list[Any]]:
+        places: dict[int, list[Any]] = {
+            member.id: [family.fundamental, order]
+            for family in self.families
+            for order, member in zip(family.orders, family.tones)
+        }
+        return [
+            [getattr(each, name) for name in TONE_COLUMNS[:-2]] + places.get(each.id, [None] * 2)
+            for each in self.tones
+        ]
+
+
+def signal_from(id: int, events: list[signal_event], tones: list[tone]) -> heard_signal:
+    """Sum up events that no analyzer has summed up, such as those of a log."""
+    table = np.array(events)
+    seconds = table[:, 1] - table[:, 0]
+    energy = seconds * table[:, 6]
+    frequency, error, low, high, _, snr_db = np.average(table[:, 2:], 0, energy + 1e-300).tolist()
+    start, stop, duration = events[0].start, float(table[:, 1].max()), float(seconds.sum())
+    power = float(energy.sum()) / max(duration, 1e-300)
+    whole = start, stop, frequency, error, low, high, power, snr_db
+    return heard_signal(id, *whole, duration, len(events), events, tones)
