@@ -2,7 +2,7 @@
 cmake_minimum_required(VERSION 3.19)
 project(
   gr-mnn
-  VERSION 1.2.0
+  VERSION 1.3.0
   DESCRIPTION "Line spectral estimation for GNU Radio with a model-based neural network"
   LANGUAGES CXX C)
 
@@ -38,7 +38,17 @@ endif()
 # Otherwise GNU Radio's package asks for Boost.Test, which this project does not use.
 set(ENABLE_TESTING OFF CACHE BOOL "Unused; see MNN_TESTS")
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter)
+find_package(Boost REQUIRED NO_MODULE)
 find_package(FFTW3f REQUIRED)
+# GNU Radio's module for FFTW checks no version, so look for what came with 3.3.9.
+include(CheckSymbolExists)
+set(CMAKE_REQUIRED_LIBRARIES fftw3f::fftw3f)
+check_symbol_exists(fftwf_planner_nthreads fftw3.h MNN_HAVE_FFTW_3_3_9)
+unset(CMAKE_REQUIRED_LIBRARIES)
+if(NOT MNN_HAVE_FFTW_3_3_9)
+  unset(MNN_HAVE_FFTW_3_3_9 CACHE)
+  message(FATAL_ERROR "gr-mnn needs FFTW 3.3.9 or later, in single precision and with threads")
+endif()
 find_package(Eigen3 REQUIRED NO_MODULE) # 3.3 or later; to ask for that would refuse version 5
 find_package(hwy 1.0 REQUIRED)
 find_package(Threads REQUIRED)
@@ -55,3 +65,18 @@ if(ENABLE_PYTHON)
   add_subdirectory(python/mnn)
 endif()
 include(cmake/package.cmake)
+
+find_package(Doxygen QUIET)
+if(DOXYGEN_FOUND)
+  set(DOXYGEN_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/docs)
+  set(DOXYGEN_STRIP_FROM_INC_PATH ${PROJECT_SOURCE_DIR}/include)
+  set(DOXYGEN_STRIP_FROM_PATH ${PROJECT_SOURCE_DIR}/include)
+  set(DOXYGEN_MACRO_EXPANSION YES)
+  set(DOXYGEN_PREDEFINED MNN_API=)
+  set(DOXYGEN_EXTRACT_ALL YES)
+  set(DOXYGEN_QT_AUTOBRIEF YES)
+  set(DOXYGEN_QUIET YES)
+  set(DOXYGEN_WARN_AS_ERROR FAIL_ON_WARNINGS)
+  set(DOXYGEN_WARN_IF_INCOMPLETE_DOC NO)
+  doxygen_add_docs(doxygen include COMMENT "Writing the API's pages to docs/html")
+endif()

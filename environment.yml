@@ -31,8 +31,10 @@ dependencies:
   - tqdm
   # To test
   - cppunit
+  - doxygen
   - hypothesis
   - mypy
   - pandas
   - pytest
   - pytest-timeout
+  - pytest-xdist

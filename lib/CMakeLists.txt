@@ -8,6 +8,7 @@ add_library(
   blocks/command.cc
   blocks/csv_file.cc
   blocks/distortion_meter.cc
+  blocks/event_logger.cc
   blocks/frame_queue.cc
   blocks/frame_stream.cc
   blocks/line_logger.cc
@@ -18,7 +19,8 @@ add_library(
   blocks/line_tracker.cc
   blocks/live_settings.cc
   blocks/messages.cc
-  blocks/missing_home.cc
+  blocks/monitor.cc
+  blocks/monitor_worker.cc
   blocks/stream_clock.cc
   blocks/tag_reader.cc
   blocks/tone_canceller.cc
@@ -124,6 +126,7 @@ add_library(
   tracking/measure/track_segment.cc
   tracking/measure/trajectory.cc
   tracking/report/allan.cc
+  tracking/report/artifacts.cc
   tracking/report/families.cc
   tracking/report/overview.cc
   tracking/report/sidebands.cc
@@ -137,7 +140,7 @@ target_compile_definitions(mnn-objects PRIVATE gnuradio_mnn_EXPORTS)
 target_compile_options(mnn-objects PUBLIC $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 target_link_libraries(
   mnn-objects PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-blocks gnuradio::gnuradio-fft
-                     gnuradio::gnuradio-filter fftw3f::fftw3f Eigen3::Eigen hwy::hwy Threads::Threads Volk::volk)
+                     gnuradio::gnuradio-filter fftw3f::fftw3f Boost::headers Eigen3::Eigen hwy::hwy Threads::Threads Volk::volk)
 
 add_library(gnuradio-mnn SHARED)
 add_library(gnuradio::gnuradio-mnn ALIAS gnuradio-mnn)
@@ -148,7 +151,7 @@ target_include_directories(
                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(gnuradio-mnn PUBLIC cxx_std_17)
 set_target_properties(gnuradio-mnn PROPERTIES VERSION ${PROJECT_VERSION}
-                                              SOVERSION 3)
+                                              SOVERSION 4)
 install(TARGETS gnuradio-mnn EXPORT gnuradio-mnn)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
-#include "blocks/missing_home.h"
 #include "notch/notch_bank.h"
 
 #include <gnuradio/io_signature.h>
@@ -24,7 +23,6 @@ public:
     auto_notch_impl(double samp_rate, bool real, double min_duration)
         : sync_block("mnn_auto_notch", samples_of(real), samples_of(real)), d_real(real)
     {
-        survive_missing_home();
         rebuild(samp_rate, min_duration);
         message_port_register_out(d_port);
     }

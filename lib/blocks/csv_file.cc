@@ -62,6 +62,20 @@ csv_file::csv_file(const std::string& path, const std::string& header)
 
 csv_file::~csv_file() { ::close(d_descriptor); }
 
+void csv_file::log(const std::string& rows, gr::logger& logger, const char* what)
+{
+    if (rows.empty())
+        return;
+    const int error = append(rows);
+    if (error != 0 && d_lost == 0)
+        logger.error("{}: {}; rows are lost until it can be written again",
+                     d_path,
+                     std::generic_category().message(error));
+    if (error == 0 && d_lost > 0)
+        logger.warn("{}: written again, after {} {} were lost", d_path, d_lost, what);
+    d_lost = error != 0 ? d_lost + 1 : 0;
+}
+
 int csv_file::append(const std::string& rows)
 {
     const std::string text = d_lead + rows;

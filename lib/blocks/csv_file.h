@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/logger.h>
+
 #include <string>
 
 namespace gr::mnn
@@ -16,13 +18,18 @@ public:
     csv_file(const csv_file&) = delete;
     csv_file& operator=(const csv_file&) = delete;
 
-    //! Writes all of the rows or none. \returns 0, or errno
-    int append(const std::string& rows);
+    //! Writes all of the rows or none, and tells when writing fails and when it works
+    //! again. \param what a call's rows stand for, in the plural
+    void log(const std::string& rows, gr::logger& logger, const char* what);
 
 private:
+    //! \returns 0, or errno
+    int append(const std::string& rows);
+
     std::string d_path;
     std::string d_lead; //!< what has to come before the next row
     int d_descriptor;
+    uint64_t d_lost = 0;
 };
 
 } // namespace gr::mnn

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
-#include "blocks/missing_home.h"
 #include "blocks/tag_reader.h"
 #include "estimator/checks.h"
 
@@ -65,7 +64,6 @@ public:
               d_logger->warn("{}", text);
           })
     {
-        survive_missing_home();
         message_port_register_out(d_port);
         set_tag_propagation_policy(TPP_DONT);
     }

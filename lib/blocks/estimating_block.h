@@ -3,7 +3,6 @@
 
 #include "blocks/command.h"
 #include "blocks/frame_stream.h"
-#include "blocks/missing_home.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_block.h>
@@ -80,7 +79,6 @@ protected:
               1,
               d_portion)))
     {
-        survive_missing_home();
         this->message_port_register_out(d_lines_port);
         this->message_port_register_out(d_strongest_port);
         const pmt::pmt_t cmd = pmt::intern("cmd");

@@ -128,6 +128,12 @@ void frame_stream::take(const float* samples, size_t count)
     const size_t width = frames().width();
     const uint64_t first = d_position;
     d_position += count;
+    if (d_current.lacks_rate && count > 0) {
+        if (!std::exchange(d_told_of_rate, true))
+            d_warn("frame_time needs a sample rate, and no tag has given one; there are "
+                   "no frames until samp_rate is set");
+        start_frame_here();
+    }
     if (d_start >= d_position)
         return;
     if (d_start >= first) { // nothing is held, so the frames can be read where they are
@@ -203,6 +209,7 @@ void frame_stream::queue_batch(const float* samples, size_t count)
         report.offset = d_start;
         report.time = d_tags.time_of(d_start);
         report.skipped = std::exchange(d_skipped, 0);
+        report.filter_shifts = d_tags.filter_shifts();
         d_start += frames().step();
     }
     pacer.earn(static_cast<double>(count * frames().step()) / work.samp_rate);

@@ -65,6 +65,7 @@ private:
     uint64_t d_start = 0;                    //!< of the next frame
     uint64_t d_frames = 0;
     uint64_t d_skipped = 0;
+    bool d_told_of_rate = false;
 };
 
 } // namespace gr::mnn

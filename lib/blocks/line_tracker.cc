@@ -38,16 +38,10 @@ pmt::pmt_t tracks_message(frame_report report, const std::vector<track>& tracks)
     for (size_t i = 0; i < tracks.size(); ++i) // the frames may have become shorter
         result.start[i] = std::min(result.start[i], result.duration());
     result.channels = 1;
-    pmt::pmt_t dict = encode(report);
-    for (const auto& [key, field] : { std::pair("missed", &track::missed),
-                                      std::pair("age", &track::age),
-                                      std::pair("ids", &track::id) })
-        dict = with_key(dict,
-                        pmt::intern(key),
-                        tracks.empty()
-                            ? pmt::make_u64vector(0, 0)
-                            : pmt::init_u64vector(tracks.size(), column(tracks, field)));
-    return dict;
+    return with_tracks(encode(report),
+                       column(tracks, &track::id),
+                       column(tracks, &track::age),
+                       column(tracks, &track::missed));
 }
 
 pmt::pmt_t event_message(const char* kind, const track& t, const frame_report& report)

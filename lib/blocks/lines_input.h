@@ -6,14 +6,14 @@
 namespace gr::mnn
 {
 
-//! A block with the message input `lines`, on which no message can throw.
+//! A block with one message input, usually `lines`, on which no message can throw.
 template <typename Interface>
 class lines_input : public Interface
 {
 protected:
-    lines_input()
+    explicit lines_input(const char* name = "lines")
     {
-        const pmt::pmt_t port = pmt::intern("lines");
+        const pmt::pmt_t port = pmt::intern(name);
         this->message_port_register_in(port);
         this->set_msg_handler(port, [this](const pmt::pmt_t& message) {
             try {

@@ -204,6 +204,8 @@ live_settings::update live_settings::collect()
              d_settings.keep_up,
              d_frames,
              std::exchange(d_crew, {}),
+             d_settings.radio.samp_rate == 1 && std::round(d_settings.frame_time.value_or(
+                                                    HUGE_VAL)) < estimator::min_frame_len,
              std::exchange(d_conflict, {}) };
 }
 

@@ -69,6 +69,7 @@ public:
         bool keep_up;
         framing frames;
         std::vector<estimator> crew; //!< one for each thread; none if no option changed
+        bool lacks_rate;             //!< so frame_time gives no frame
         std::string conflict;        //!< why the latest changes have to wait; given once
     };
     //! For the working thread: the settings as they are now.

@@ -106,6 +106,21 @@ pmt::pmt_t with_channels(const pmt::pmt_t& dict, const spectrum& result)
                     pmt::from_uint64(result.channels));
 }
 
+pmt::pmt_t with_tracks(pmt::pmt_t dict,
+                       const std::vector<uint64_t>& ids,
+                       const std::vector<uint64_t>& ages,
+                       const std::vector<uint64_t>& missed)
+{
+    for (const auto& [key, column] : { std::pair("missed", &missed),
+                                       std::pair("age", &ages),
+                                       std::pair("ids", &ids) })
+        dict = with_key(dict,
+                        pmt::intern(key),
+                        column->empty() ? pmt::make_u64vector(0, 0)
+                                        : pmt::init_u64vector(column->size(), *column));
+    return dict;
+}
+
 pmt::pmt_t encode(const frame_report& report)
 {
     const vocabulary& w = words();
@@ -117,6 +132,8 @@ pmt::pmt_t encode(const frame_report& report)
     };
     if (result.channels > 1)
         dict = with_channels(dict, result);
+    if (report.filter_shifts && !pmt::is_null(report.filter_shifts))
+        add(pmt::intern("filter_shifts"), report.filter_shifts);
     add(w.real_input, pmt::from_bool(result.real_input));
     add(w.center_freq, pmt::from_double(result.center_freq));
     add(w.samp_rate, pmt::from_double(result.samp_rate));
@@ -175,6 +192,7 @@ frame_report decode(const pmt::pmt_t& message)
             result.status = static_cast<status>(i);
     report.frame = optional("frame", count_from);
     report.offset = optional("offset", count_from);
+    report.filter_shifts = values["filter_shifts"];
     if (values["rx_time"])
         report.time = timestamp::from_pmt(values["rx_time"]);
     check_spectrum(result);

@@ -14,7 +14,8 @@ struct frame_report {
     uint64_t frame = 0;
     uint64_t offset = 0;
     std::optional<timestamp> time;
-    uint64_t skipped = 0; //!< frames since the last message
+    uint64_t skipped = 0;       //!< frames since the last message
+    pmt::pmt_t filter_shifts{}; //!< as tag_reader gives them; may be null
 };
 
 pmt::pmt_t encode(const frame_report& report);
@@ -24,6 +25,12 @@ frame_report decode(const pmt::pmt_t& message);
 
 //! Adds the keys that encode() gives only to a result of several channels.
 pmt::pmt_t with_channels(const pmt::pmt_t& dict, const spectrum& result);
+
+//! Adds the keys that make lines tracks.
+pmt::pmt_t with_tracks(pmt::pmt_t dict,
+                       const std::vector<uint64_t>& ids,
+                       const std::vector<uint64_t>& ages,
+                       const std::vector<uint64_t>& missed);
 
 pmt::pmt_t f64vector(const std::vector<double>& values);
 

@@ -3,7 +3,11 @@
 #include "blocks/command.h"
 #include "estimator/checks.h"
 
+#include <spdlog/fmt/chrono.h>
+#include <spdlog/fmt/fmt.h>
+
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 
 namespace gr::mnn
@@ -12,6 +16,9 @@ namespace
 {
 
 constexpr double latest_second = 1e18;
+// Jitter is at most so many seconds, and reaches so many times the most that was seen.
+constexpr double most_jitter = 0.01;
+constexpr double jitter_margin = 4;
 
 //! A time before zero has no rx_time, so it becomes zero.
 timestamp later(uint64_t seconds, double whole, double fraction)
@@ -49,12 +56,39 @@ double timestamp::since(const timestamp& earlier) const
            (fraction - earlier.fraction);
 }
 
+timestamp timestamp::plus(double elapsed) const
+{
+    const double whole = std::floor(elapsed);
+    return later(seconds, whole, fraction + (elapsed - whole));
+}
+
+std::string timestamp::utc() const
+{
+    constexpr uint64_t year_2000 = 946684800;
+    constexpr uint64_t year_10000 = 253402300800;
+    if (seconds < year_2000 || seconds >= year_10000)
+        return "";
+    return fmt::format("{:%FT%T}.{:06}Z",
+                       fmt::gmtime(static_cast<std::time_t>(seconds)),
+                       std::min(std::lround(fraction * 1e6), 999999L));
+}
+
+timestamp timestamp::now()
+{
+    const std::chrono::duration<double> elapsed =
+        std::chrono::system_clock::now().time_since_epoch();
+    return timestamp{ 0, 0 }.plus(elapsed.count());
+}
+
 bool stream_clock::set_time(uint64_t sample, const timestamp& time, double slack)
 {
     const auto expected = time_of(sample);
     d_time = time;
     d_sample = sample;
-    return expected && std::abs(time.since(*expected)) > slack / d_rate;
+    const double late = expected ? time.since(*expected) : 0;
+    if (-late > slack / d_rate && -late < most_jitter)
+        d_jitter = std::max(d_jitter, -jitter_margin * late);
+    return std::abs(late) > std::max(slack / d_rate, d_jitter);
 }
 
 void stream_clock::set_rate(uint64_t sample, double rate)

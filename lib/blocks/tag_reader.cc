@@ -68,6 +68,7 @@ void tag_reader::restart()
     d_center.tag.reset();
     d_rate_retries = 0;
     d_shifts.clear();
+    d_shift_dict.reset();
     d_inferred_center.reset();
     d_offsets.clear();
     d_repeats = 0;
@@ -104,6 +105,18 @@ upstream tag_reader::path_of(const std::optional<tag_t>& tag) const
     return d_use == tag_use::automatic
                ? look_upstream(d_reader, d_real, tag ? tag->srcid : pmt::PMT_F, d_shifts)
                : upstream();
+}
+
+pmt::pmt_t tag_reader::filter_shifts()
+{
+    if (!d_shift_dict) {
+        d_shift_dict = pmt::make_dict();
+        for (const auto& [alias, hz] :
+             look_upstream(d_reader, d_real, pmt::PMT_F, d_shifts).filters)
+            d_shift_dict =
+                pmt::dict_add(d_shift_dict, pmt::intern(alias), pmt::from_double(hz));
+    }
+    return d_shift_dict;
 }
 
 //! Says once where the value in use is not what every source of it agrees on.
@@ -146,9 +159,15 @@ void tag_reader::tell(setting& about,
 bool tag_reader::read_time(const tag_t& tag)
 {
     // A block that changes the rate moves each tag by up to half a sample.
-    return d_use != tag_use::ignore && d_clock.set_time(tag.offset,
-                                                        timestamp::from_pmt(tag.value),
-                                                        path_of(tag).direct ? 0.5 : 1.5);
+    const bool steady = d_clock.jitter() == 0;
+    const bool jumped =
+        d_use != tag_use::ignore && d_clock.set_time(tag.offset,
+                                                     timestamp::from_pmt(tag.value),
+                                                     path_of(tag).direct ? 0.5 : 1.5);
+    if (steady && d_clock.jitter() > 0)
+        d_warn("the rx_time tags jitter, so small jumps of the time count as no lost "
+               "samples");
+    return jumped;
 }
 
 void tag_reader::update_rate(uint64_t sample)
@@ -239,6 +258,7 @@ bool tag_reader::read_center(const tag_t& tag)
 void tag_reader::read_shift(const tag_t& tag)
 {
     constexpr size_t most_filters = 64;
+    d_shift_dict.reset();
     if (d_use != tag_use::automatic || !tag.srcid || !pmt::is_symbol(tag.srcid) ||
         !pmt::is_real(tag.value) || d_shifts.size() > most_filters)
         return;

@@ -54,6 +54,8 @@ public:
     bool read(iterator first, iterator last, size_t span);
 
     const radio_tuning& radio() const { return d_radio; }
+    //! A dict of the translating filters upstream: each one's shift in Hz, by its alias.
+    pmt::pmt_t filter_shifts();
     //! Whether the last change of the centre was a filter's, which keeps the phase.
     bool glided() const { return d_glided; }
     std::optional<timestamp> time_of(uint64_t sample) const
@@ -104,6 +106,7 @@ private:
     double d_rate_when_set = 0; //!< the tag's
     int d_rate_retries = 0;     //!< while the blocks upstream have counted too little
     std::map<std::string, double> d_shifts;
+    pmt::pmt_t d_shift_dict; //!< null when it is out of date
     std::optional<double> d_inferred_center;
     //! The user's centres less those that were inferred then, newest last.
     std::deque<double> d_offsets;

@@ -108,7 +108,9 @@ void add_translation(const gr::block& block,
                                     freq_xlating_fir_filter_scf>(block)) {
         // The filter may have moved again since the samples that are being read.
         const auto tagged = shifts.find(block.alias());
-        path.shift += tagged != shifts.end() ? tagged->second : *shift;
+        const double hz = tagged != shifts.end() ? tagged->second : *shift;
+        path.filters[block.alias()] = hz;
+        path.shift += hz;
         return;
     }
     if (named(block, { "demod", "freqdet", "complex_to_mag", "complex_to_arg" }))

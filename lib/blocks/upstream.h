@@ -15,6 +15,7 @@ struct upstream {
     double rate_ratio = 1; //!< the sample rate within a frame, over the source's
     double kept = 1;       //!< the share of the samples that is not thrown away in runs
     double shift = 0;      //!< Hz; what translating filters add to the centre
+    std::map<std::string, double> filters; //!< the shift of each, by its alias
     //! The block that hides the rate, and the one that hides the centre, if there is any.
     std::string hides_rate;
     std::string hides_center;

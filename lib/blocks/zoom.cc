@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/command.h"
-#include "blocks/missing_home.h"
 #include "blocks/tag_reader.h"
 #include "estimator/checks.h"
 
@@ -41,12 +40,15 @@ public:
               d_logger->warn("{}", text);
           })
     {
-        survive_missing_home();
         check(wanted);
         set_tag_propagation_policy(TPP_DONT);
         const pmt::pmt_t port = pmt::intern("freq");
         message_port_register_in(port);
-        set_msg_handler(port, [this](const pmt::pmt_t& message) { obey(message); });
+        set_msg_handler(port,
+                        [this](const pmt::pmt_t& message) { obey(message, false); });
+        message_port_register_in(pmt::intern("cmd"));
+        set_msg_handler(pmt::intern("cmd"),
+                        [this](const pmt::pmt_t& message) { obey(message, true); });
     }
 
     void set_freq(double hz) override
@@ -131,12 +133,18 @@ private:
         return wanted;
     }
 
-    void obey(const pmt::pmt_t& message)
+    //! A command that is meant for the radio tells of its new centre or rate.
+    void obey(const pmt::pmt_t& message, bool to_radio)
     {
         try {
-            for (const auto& [name, value] : entries_of(message))
-                if (name == "freq")
+            for (const auto& [name, value] : entries_of(message)) {
+                if (name == "freq" && !to_radio)
                     set_freq(number_from(name, value));
+                else if (to_radio && (name == "freq" || name == "center_freq"))
+                    set_center_freq(number_from(name, value));
+                else if (to_radio && (name == "rate" || name == "samp_rate"))
+                    set_samp_rate(number_from(name, value));
+            }
         } catch (const std::exception& error) {
             d_logger->warn("message dropped: {}", error.what());
         }
@@ -151,7 +159,15 @@ private:
             d_converter.reset();
             d_elapsed.set_time(0, { 0, 0 }, 0);
         }
-        get_tags_in_window(d_tags, 0, 0, available);
+        // It looks no further than it must, or dense tags would be read again and again.
+        for (size_t reach = 2;; reach *= 4) {
+            get_tags_in_window(d_tags, 0, 0, std::min(reach, available));
+            if (reach >= available ||
+                std::any_of(d_tags.begin(), d_tags.end(), [&](const tag_t& tag) {
+                    return tag.offset > first;
+                }))
+                break;
+        }
         std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
         const auto later =
             std::find_if(d_tags.begin(), d_tags.end(), [&](const tag_t& tag) {

@@ -40,6 +40,9 @@ fft_plan::fft_plan(size_t points, kind which, buffer& input, buffer& output)
 {
     static std::map<std::pair<size_t, kind>, std::weak_ptr<fftwf_plan_s>> plans;
     const std::lock_guard lock(gr::fft::planner::mutex());
+    // As gr::fft does before it plans. Otherwise it would refuse the user's wisdom, and
+    // overwrite it.
+    [[maybe_unused]] static const int threaded = fftwf_init_threads();
     auto& known = plans[{ points, which }];
     d_plan = known.lock();
     if (d_plan)

@@ -16,6 +16,11 @@ constexpr double longest_past = 1 << 24;
 // Sums of the squares of larger samples would overflow.
 constexpr float largest_sample = 1e15F;
 
+// The input is silent if it has under this share of the tones' power, over so many
+// seconds.
+constexpr double silence = 0.01;
+constexpr double silence_seconds = 3e-4;
+
 size_t block_for(double samp_rate)
 {
     return static_cast<size_t>(
@@ -56,15 +61,26 @@ void notch_bank::forget()
 
 bool notch_bank::process(const float* input, size_t count, float* output)
 {
+    const double forgetting = std::min(1 / (silence_seconds * d_rate), 0.5);
+    bool silent = false;
     const auto pass =
         [&](const kernels::buffer& cancelling, kernels::buffer& left, size_t n) {
-            *output = *input++ - cancelling[n];
-            const bool usable = std::abs(*output) < largest_sample;
+            const float rest = *input - cancelling[n];
+            *output = silent ? *input : rest;
+            ++input;
+            const bool usable = std::abs(rest) < largest_sample;
             d_spoilt = d_spoilt || !usable;
-            left[n] = usable ? *output : 0;
+            left[n] = usable ? rest : 0;
             ++output;
         };
     for (const size_t end = d_filled + count; d_filled < end; ++d_filled) {
+        const float heard = input[0] * input[0] + (d_real ? 0 : input[1] * input[1]);
+        const double expected =
+            square(d_cancelling.re[d_filled]) + square(d_cancelling.im[d_filled]);
+        d_heard += forgetting * ((std::isfinite(heard) ? heard : expected) - d_heard);
+        d_expected += forgetting * (expected - d_expected);
+        // Where a squelch has closed, subtracting the tones would sound them.
+        silent = d_heard < silence * d_expected;
         pass(d_cancelling.re, d_left.re, d_filled);
         if (!d_real)
             pass(d_cancelling.im, d_left.im, d_filled);

@@ -58,6 +58,9 @@ private:
     kernels::planes d_cancelling;
     kernels::planes d_left; //!< the block's output
     size_t d_filled = 0;
+    //! The latest power of the input, and of what is subtracted from it.
+    double d_heard = 0;
+    double d_expected = 0;
     bool d_spoilt = false;                     //!< the block holds NaN
     kernels::planes d_past;                    //!< the output, as of the last look
     std::vector<std::complex<float>> d_recent; //!< and since

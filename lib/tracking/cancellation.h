@@ -12,6 +12,7 @@ class cancellation
 {
 public:
     void request() { d_requested = true; }
+    bool requested() const { return d_requested; }
     void check() const
     {
         if (d_requested)

@@ -16,6 +16,7 @@ namespace
 // Samples are checked and passed on so many at a time.
 constexpr size_t portion = 1 << 16;
 constexpr size_t step = 1 << 10;
+constexpr size_t most_tunings = 1 << 16;
 constexpr size_t most_relayed = 4096;
 // Chance does not put a line at one frequency in more frames than this.
 constexpr double chance_frames = 3;
@@ -130,6 +131,11 @@ void listener::feed_finite(const std::vector<const float*>& rows, size_t count)
     }
     d_fed += count;
     cover(start, now(), d_radio);
+    if ((d_tunings.empty() || d_tunings.back().center != d_radio.center_freq ||
+         d_tunings.back().stop < start) &&
+        d_tunings.size() < most_tunings)
+        d_tunings.push_back({ start, start, d_radio.center_freq });
+    d_tunings.back().stop = now();
     const double half = d_radio.samp_rate / 2;
     if (d_settings.band &&
         (d_settings.band->first > d_radio.center_freq + half ||
@@ -362,6 +368,7 @@ analysis listener::finish()
         t.id = owners.size();
         result.tones.push_back(std::move(t));
     }
+    mark_artifacts(result.tones, d_tunings, d_radio.real);
     found.signals.finish(owners, result);
     result.spectrogram = found.spectrogram.finish();
     result.fine_spectrogram = found.fine_spectrogram.finish();

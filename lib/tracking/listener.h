@@ -3,6 +3,7 @@
 
 #include "estimator/checks.h"
 #include "tracking/capture.h"
+#include "tracking/report/artifacts.h"
 
 namespace gr::mnn
 {
@@ -76,6 +77,7 @@ private:
     double d_cells = 0;
     double d_channels = 1;
     std::optional<analysis> d_extent;
+    std::vector<tuning_span> d_tunings; //!< of samples
 
     std::vector<live_event> d_events;
     std::deque<live_event> d_faint;     //!< the long segments' events, yet to be compared

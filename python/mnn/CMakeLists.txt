@@ -10,6 +10,7 @@ pybind11_add_module(
   bindings/blocks.cc
   bindings/distortion.cc
   bindings/estimator.cc
+  bindings/monitor.cc
   bindings/options.cc
   bindings/spectrum.cc
   bindings/tracker.cc)
@@ -25,3 +26,22 @@ install(TARGETS _native DESTINATION ${package})
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.py *.pyi py.typed)
 list(FILTER sources EXCLUDE REGEX "^tests/")
 mnn_ship(TARGET python-sources STAGE python/gnuradio/mnn INSTALL ${package} FILES ${sources})
+
+if(MNN_TESTS)
+  find_program(XVFB_RUN xvfb-run)
+  if(XVFB_RUN)
+    set(display ${XVFB_RUN} -a)
+  else()
+    set(display ${CMAKE_COMMAND} -E env QT_QPA_PLATFORM=offscreen)
+  endif()
+  file(GLOB tests CONFIGURE_DEPENDS tests/qa_*.py)
+  foreach(test IN LISTS tests)
+    get_filename_component(name ${test} NAME_WE)
+    add_test(
+      NAME ${name}
+      COMMAND ${CMAKE_COMMAND} -E env "PATH=${MNN_STAGE}/bin:$ENV{PATH}"
+              PYTHONPATH=${MNN_STAGE}/python GRC_BLOCKS_PATH=${PROJECT_SOURCE_DIR}/grc
+              MNN_BUILD=${PROJECT_BINARY_DIR} ${display} ${PYTHON_EXECUTABLE} -m pytest ${test}
+      WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  endforeach()
+endif()

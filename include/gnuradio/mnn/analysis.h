@@ -55,6 +55,9 @@ struct MNN_API tone {
     double center_freq = 0;
     //! \}
 
+    //! "dc", "image" or "spur" if it is the receiver's own, and otherwise empty.
+    std::string artifact{};
+
     double energy() const { return amplitude * amplitude * duration; }
 
     /*!

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+//! \defgroup mnn GNU Radio blocks
+
 #include <gnuradio/attributes.h>
 
 #ifdef gnuradio_mnn_EXPORTS

@@ -5,7 +5,7 @@ namespace gr::mnn
 {
 
 /*!
- * A Kalman filter of a frequency and its drift that learns how restless the drift is, so
+ * A Kalman filter of a frequency and its drift that learns its process noise, so
  * that it averages a steady carrier for long and still follows one that wanders.
  */
 class drift_filter
@@ -27,9 +27,9 @@ public:
     //! Takes a frequency that was measured \p seconds after the previous one.
     void correct(double frequency, double variance, double seconds);
 
-    //! Minus twice the log-likelihood of a line that is \p surprise from where it was
+    //! Minus twice the log-likelihood of a line that is \p innovation from where it was
     //! expected; infinite outside the gate.
-    static double cost(double surprise, double variance, double bin);
+    static double cost(double innovation, double variance, double bin);
     //! Whether a line that frames with this \p bin show is inside the gate.
     bool admits(double frequency, double variance, double bin) const;
 
@@ -46,8 +46,8 @@ private:
     double d_ff; //!< the covariance
     double d_fd = 0;
     double d_dd;
-    double d_restlessness = 0; //!< the growth of the drift's variance per second
-    double d_bias = 0;         //!< a running mean of the normalised surprises
+    double d_process_noise = 0; //!< the growth of the drift's variance per second
+    double d_bias = 0;          //!< a running mean of the normalised innovations
 };
 
 } // namespace gr::mnn

@@ -103,17 +103,24 @@ std::vector<frequency_sample> around(const linked_track& t, double time, ptrdiff
     const ptrdiff_t at = first_after(t.measurements, time) - t.measurements.begin();
     stride = std::clamp<ptrdiff_t>(2 * size / judged, 1, stride);
     std::vector<frequency_sample> near;
-    for (ptrdiff_t first = at - stride * judged; first < std::min(at + stride * judged, size); first += stride) {
+    for (ptrdiff_t first = at - stride * judged;
+         first < std::min(at + stride * judged, size);
+         first += stride) {
         regression mean;
         bool resumed = near.empty();
-        for (ptrdiff_t i = std::max<ptrdiff_t>(first, 0); i < std::min(first + stride, size); ++i) {
+        for (ptrdiff_t i = std::max<ptrdiff_t>(first, 0);
+             i < std::min(first + stride, size);
+             ++i) {
             const frequency_sample& m = t.measurements[i];
             mean.add(m.time, m.frequency, 1 / m.variance);
             resumed = resumed || m.resumed;
         }
         // The scatter within a stride is part of the mean's error.
         if (mean.weight > 0)
-            near.push_back({ mean.mean_x, mean.mean_y, (1 + mean.yy / static_cast<double>(stride)) / mean.weight, resumed });
+            near.push_back({ mean.mean_x,
+                             mean.mean_y,
+                             (1 + mean.yy / static_cast<double>(stride)) / mean.weight,
+                             resumed });
     }
     return near;
 }
@@ -265,7 +272,8 @@ bool in_lane(const linked_track& weak, const linked_track& strong, double usual)
     const double margin = (end[-1].time - first->time) / 4;
     const double widest = tuning::widest_lane_bins / usual;
     if (std::abs(std::min(at, end - 1)->frequency - middle.frequency) > widest ||
-        weak.parts.back().stop < first->time - margin || weak.parts.front().start > end[-1].time + margin)
+        weak.parts.back().stop < first->time - margin ||
+        weak.parts.front().start > end[-1].time + margin)
         return false;
     std::vector<double> lane(end - first);
     std::transform(
@@ -293,15 +301,16 @@ bool in_lane(const linked_track& weak, const linked_track& strong, double usual)
 //! A line that keeps stepping within one lane is one tone, however its parts were found.
 void merge_lanes(std::vector<linked_track>& tracks, double usual)
 {
-        const auto weight = [](const linked_track& t) {
+    const auto weight = [](const linked_track& t) {
         double sum = 0;
         for (const linked_track::part& p : t.parts)
             sum += std::exp(p.level) * (p.stop - p.start);
         return sum;
     };
-    std::stable_sort(tracks.begin(), tracks.end(), [&](const linked_track& a, const linked_track& b) {
-        return weight(a) > weight(b);
-    });
+    std::stable_sort(
+        tracks.begin(), tracks.end(), [&](const linked_track& a, const linked_track& b) {
+            return weight(a) > weight(b);
+        });
     for (auto weak = tracks.begin(); weak != tracks.end(); ++weak) {
         if (weak->parts.empty() || weak->tone)
             continue;

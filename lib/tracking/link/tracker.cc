@@ -39,7 +39,7 @@ struct follower {
     drift_filter filter;
     double unseen_seconds = 0;
     double seen_seconds = 0;   //!< from the first frame in which it was seen to the last
-    uint64_t strikes = 0;      //!< misses in a row that no crossing excuses
+    uint64_t misses = 0;       //!< misses in a row that no crossing excuses
     double last_frequency = 0; //!< as measured, with its variance
     double last_variance = 0;
     bool stopped = false; //!< within the frame in which it was last seen
@@ -75,6 +75,7 @@ struct tracker::impl {
     void untangle(const spectrum& frame, follower& a, follower& b);
     void see(follower& f, const spectrum& frame) const;
     void begin(const spectrum& frame, size_t line);
+    bool give_up_one(double magnitude);
     bool resumes(const follower& f, const spectrum& frame);
     void publish(const spectrum& frame);
 
@@ -260,7 +261,7 @@ void tracker::impl::see(follower& f, const spectrum& frame) const
     include(t.mean_snr_db, t.snr_db);
     include(t.mean_drift, frame.drift[f.line]);
     include(t.mean_decay, t.decay);
-    t.missed = f.strikes = 0;
+    t.missed = f.misses = 0;
     f.seen_seconds += std::exchange(f.unseen_seconds, 0);
 }
 
@@ -283,8 +284,25 @@ void tracker::impl::begin(const spectrum& frame, size_t line)
     followers.push_back(f);
 }
 
-//! Hands a new line's course to the nearest track that has been waiting since before it
-//! came. \returns whether there is one within a bin, and so the line is no new tone
+//! Ends the weakest track that is only held, if it is weaker than \p magnitude.
+bool tracker::impl::give_up_one(double magnitude)
+{
+    follower* weakest = nullptr;
+    for (follower& f : followers)
+        if (f.line == none && std::isfinite(f.unseen_seconds) &&
+            f.state.mean_magnitude < magnitude) {
+            weakest = &f;
+            magnitude = f.state.mean_magnitude;
+        }
+    if (weakest != nullptr) {
+        weakest->misses = UINT32_MAX;
+        weakest->unseen_seconds = HUGE_VAL;
+    }
+    return weakest != nullptr;
+}
+
+//! Hands a new line's trajectory to the nearest track that has been waiting since before
+//! it came. \returns whether there is one within a bin, and so the line is no new tone
 bool tracker::impl::resumes(const follower& f, const spectrum& frame)
 {
     follower* nearest = nullptr;
@@ -294,8 +312,8 @@ bool tracker::impl::resumes(const follower& f, const spectrum& frame)
             std::abs(waiting.filter.frequency() - f.filter.frequency());
         const double reach =
             bin + std::abs(waiting.filter.drift()) * waiting.unseen_seconds / 2;
-        if (waiting.state.id != 0 && waiting.strikes > 0 &&
-            distance < std::min(least, reach) &&
+        if (waiting.state.id != 0 && waiting.misses > 0 &&
+            std::isfinite(waiting.unseen_seconds) && distance < std::min(least, reach) &&
             waiting.state.last_time <= f.state.first_time) {
             nearest = &waiting;
             least = distance;
@@ -317,23 +335,23 @@ void tracker::impl::publish(const spectrum& frame)
     // Frames that overlap share their noise, so both rules also ask for a frame's time.
     const double frame_seconds = 0.999 / bin;
     const auto lost = [&](const follower& f) {
-        return f.state.id == 0 ? f.strikes > 1
-               : hold_time     ? f.strikes > 0 && f.unseen_seconds > *hold_time
-                               : f.strikes > max_missed &&
+        return f.state.id == 0 ? f.misses > 1
+               : hold_time     ? f.misses > 0 && f.unseen_seconds > *hold_time
+                               : f.misses > max_missed &&
                                  (max_missed == 0 || f.unseen_seconds > frame_seconds);
     };
-    const auto ripe = [&](const follower& f) {
+    const auto confirmed = [&](const follower& f) {
         return f.state.id == 0 && f.state.missed == 0 && f.state.hits >= confirm &&
                (confirm == 1 || f.seen_seconds > frame_seconds);
     };
     for (follower& f : followers)
-        if (hold_time && ripe(f) && resumes(f, frame))
-            f.strikes = UINT32_MAX;
+        if (hold_time && confirmed(f) && resumes(f, frame))
+            f.misses = UINT32_MAX;
     for (follower& f : followers) {
         f.state.frequency = f.filter.frequency();
         f.state.frequency_std = std::sqrt(f.filter.variance());
         f.state.drift = f.filter.drift();
-        if (ripe(f) && !lost(f)) {
+        if (confirmed(f) && !lost(f)) {
             f.state.id = ++last_id;
             born.push_back(f.state);
         }
@@ -388,16 +406,23 @@ void tracker::update(const spectrum& frame, double time)
         if (f.crossing && static_cast<double>(f.state.missed) < 2 * longest_crossing)
             continue;
         if (f.line == none) {
-            ++f.strikes;
+            ++f.misses;
             continue;
         }
         f.filter.correct(
             s.centred(f, frame, f.line), s.variance_of(frame, f.line), f.unseen_seconds);
         s.see(f, frame);
     }
-    for (size_t line = 0; line < frame.size() && s.followers.size() < max_tracks; ++line)
-        if (!s.taken[line])
+    size_t leaving = 0;
+    for (size_t line = 0; line < frame.size(); ++line) {
+        if (s.taken[line])
+            continue;
+        if (s.followers.size() - leaving >= max_tracks &&
+            s.give_up_one(std::abs(frame.amplitudes[line])))
+            ++leaving;
+        if (s.followers.size() - leaving < max_tracks)
             s.begin(frame, line);
+    }
     s.publish(frame);
 }
 

@@ -159,7 +159,8 @@ void line_set::resolve_marks(measured_line& line)
     // The nulls of a beat may have been taken for pauses, or for its start and stop.
     mark whole = mark_of(marks.front().measured, marks.back().measured);
     const extent seen = whole.span;
-    const auto reach = static_cast<ptrdiff_t>(std::max(line.where.found_frame, seen.length() / 5));
+    const auto reach =
+        static_cast<ptrdiff_t>(std::max(line.where.found_frame, seen.length() / 5));
     const auto size = static_cast<ptrdiff_t>(d_samples[0].size);
     if (seen.from < reach)
         whole = { { 0, seen.to }, false, whole.sudden_stop };

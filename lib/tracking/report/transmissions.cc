@@ -110,7 +110,11 @@ std::vector<occupied_lane> wideband_lanes(const noise_floor& floor, const line_s
             const presence seen(line, where, grid);
             const double energy = seen.inside.mean_x * seen.inside.weight;
             others += energy;
-            fleeting += std::all_of(line.marks().begin(), line.marks().end(), [](const envelope& part) { return part.fleeting; }) ? energy : 0;
+            fleeting += std::all_of(line.marks().begin(),
+                                    line.marks().end(),
+                                    [](const envelope& part) { return part.fleeting; })
+                            ? energy
+                            : 0;
             if (is_member(seen, where))
                 members.push_back(i);
             if (std::any_of(
@@ -138,10 +142,14 @@ void add_sidebands(std::vector<occupied_lane>& lanes, const line_set& lines, dou
 {
     for (const std::vector<size_t>& group : find_sidebands(lines)) {
         const double carrier = lines.lines()[group[0]].range.first;
-        auto own = std::find_if(lanes.begin(), lanes.end(), [&](const occupied_lane& where) {
-            return (where.low < carrier && carrier < where.high) ||
-                   std::find_first_of(group.begin(), group.end(), where.members.begin(), where.members.end()) != group.end();
-        });
+        auto own =
+            std::find_if(lanes.begin(), lanes.end(), [&](const occupied_lane& where) {
+                return (where.low < carrier && carrier < where.high) ||
+                       std::find_first_of(group.begin(),
+                                          group.end(),
+                                          where.members.begin(),
+                                          where.members.end()) != group.end();
+            });
         if (own == lanes.end())
             own = lanes.insert(own, { { HUGE_VAL, -HUGE_VAL, 0, {} }, {}, false });
         for (const size_t i : group) {
@@ -163,7 +171,8 @@ size_t frame_for(const lane& where, const std::vector<frame_grid>& grids)
 }
 
 //! The share of the time of some \p parts that lies within \p margin of a transmission's.
-double share_within(const std::vector<burst>& parts, const transmission& found, double margin)
+double
+share_within(const std::vector<burst>& parts, const transmission& found, double margin)
 {
     double inside = 0;
     double all = 1e-300;
@@ -190,15 +199,19 @@ heard_signal whole_of(const std::vector<burst>& bursts)
 //! Whether bursts come and go with a far stronger transmission, inside it or on its
 //! skirts.
 bool is_splatter(const std::vector<burst>& weak,
-                 const transmission& strong, const heard_signal& whole, double frame)
+                 const transmission& strong,
+                 const heard_signal& whole,
+                 double frame)
 {
     const heard_signal own = whole_of(weak);
-    const double widths =
-        std::abs(own.frequency - whole.frequency) / std::max(whole.high - whole.low, skirt_bins / frame);
-    const bool switched = own.snr_db > faint_db && std::all_of(weak.begin(), weak.end(), [](const burst& b) {
+    const double widths = std::abs(own.frequency - whole.frequency) /
+                          std::max(whole.high - whole.low, skirt_bins / frame);
+    const bool switched = own.snr_db > faint_db &&
+                          std::all_of(weak.begin(), weak.end(), [](const burst& b) {
                               return (b.sudden_start && b.sudden_stop) || b.start == 0;
                           });
-    return own.power * std::max(1.0, 2 * widths) < splatter_share * whole.power && widths < (switched ? 0.75 : skirt_widths) &&
+    return own.power * std::max(1.0, 2 * widths) < splatter_share * whole.power &&
+           widths < (switched ? 0.75 : skirt_widths) &&
            share_within(weak, strong, switched ? 0 : 2 * frame) > least_within;
 }
 
@@ -238,16 +251,20 @@ void claim_marks(measured_line& line,
 }
 
 //! A line's marks that belong to no transmission.
-std::vector<burst> loose_marks(const measured_line& line, const std::vector<transmission>& found)
+std::vector<burst> loose_marks(const measured_line& line,
+                               const std::vector<transmission>& found)
 {
     std::vector<burst> loose;
     for (const envelope& part : line.marks())
-        if (const size_t own = part.measured.transmission; part.is_tone && (own == 0 || found[own - 1].bursts.empty()))
+        if (const size_t own = part.measured.transmission;
+            part.is_tone && (own == 0 || found[own - 1].bursts.empty()))
             loose.push_back(burst_of(part.measured));
     return loose;
 }
 
-void claim_splatter(std::vector<transmission>& found, line_set& lines, const noise_floor& floor)
+void claim_splatter(std::vector<transmission>& found,
+                    line_set& lines,
+                    const noise_floor& floor)
 {
     const auto frame = static_cast<double>(floor.grid().length);
     std::vector<transmission> sources = found;
@@ -263,13 +280,19 @@ void claim_splatter(std::vector<transmission>& found, line_set& lines, const noi
     for (size_t i = 0; i < found.size(); ++i) {
         const heard_signal whole = whole_of(found[i].bursts);
         for (measured_line& line : lines.lines()) {
-            const double distance = std::max(line.range.first - whole.high, whole.low - line.range.second);
-            if (distance > skirt_widths * std::max(whole.high - whole.low, skirt_bins / frame))
+            const double distance =
+                std::max(line.range.first - whole.high, whole.low - line.range.second);
+            if (distance >
+                skirt_widths * std::max(whole.high - whole.low, skirt_bins / frame))
                 continue;
             // A line that lasts is a station of its own, unless it lies inside.
-            const bool fleeting = std::all_of(line.marks().begin(), line.marks().end(), [](const envelope& part) { return part.fleeting; });
+            const bool fleeting =
+                std::all_of(line.marks().begin(),
+                            line.marks().end(),
+                            [](const envelope& part) { return part.fleeting; });
             const std::vector<burst> loose = loose_marks(line, found);
-            if (!loose.empty() && (fleeting || distance < skirt_bins / frame) && is_splatter(loose, found[i], whole, frame))
+            if (!loose.empty() && (fleeting || distance < skirt_bins / frame) &&
+                is_splatter(loose, found[i], whole, frame))
                 claim_marks(line, found[i], i + 1, floor);
         }
     }

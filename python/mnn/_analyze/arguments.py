@@ -90,7 +90,9 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("files", nargs="+", metavar="FILE", help="SigMF, sound, raw, text, a log, -")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="SigMF, sound, raw, text, a log, -"
+    )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     add_input_arguments(parser)
     add = parser.add_argument_group("output").add_argument

@@ -89,7 +89,9 @@ def _labels(found: analysis) -> Iterator[str]:
         for each in [] if lone_tone(signal) else signal.tones:
             for start, stop, hertz, error, _ in each.events:
                 half = 1 / (stop - start)
-                labels.append((start, stop, measured(hertz, error, "Hz"), hertz - half, hertz + half))
+                labels.append(
+                    (start, stop, measured(hertz, error, "Hz"), hertz - half, hertz + half)
+                )
     for start, stop, name, low, high in sorted(labels):
         yield f"{start:.6f}\t{stop:.6f}\t{name}\n\\\t{low:.6f}\t{high:.6f}\n"
 
@@ -105,7 +107,9 @@ class Exporter:
         if self._kind == "labels":
             yield from _labels(found)
         elif self._kind == "json":
-            yield json.dumps(found.to_dict() | ({"file": found.name} if self._several else {})) + "\n"
+            yield json.dumps(
+                found.to_dict() | ({"file": found.name} if self._several else {})
+            ) + "\n"
         else:
             heading, rows = self._table(found)
             delimiter = "\t" if self._kind == "raven" else ","
@@ -119,7 +123,9 @@ class Exporter:
             return _RAVEN_COLUMNS, self._raven(found)
         if self._kind == "activity":
             events = signal_events(found)
-            return ACTIVITY_COLUMNS, (activity_row(e, s.id, found.epoch, found.name) for e, s in events)
+            return ACTIVITY_COLUMNS, (
+                activity_row(e, s.id, found.epoch, found.name) for e, s in events
+            )
         heading, rows = _tone_table(self._kind, found)
         if self._several:
             return [*heading, "file"], ((*row, as_text(found.name)) for row in rows)

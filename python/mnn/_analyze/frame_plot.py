@@ -43,6 +43,8 @@ def draw_frame(
     axes.grid(alpha=0.3)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     half = result.samp_rate / 2
-    frequency_axis(axes, result.center_freq - half * (not result.real_input), result.center_freq + half)
+    frequency_axis(
+        axes, result.center_freq - half * (not result.real_input), result.center_freq + half
+    )
     save(figure, Path(path) if path else None, "")
     return figure

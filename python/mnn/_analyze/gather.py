@@ -156,7 +156,9 @@ def _length(name: str, value: int | str) -> Length:
     try:
         return length(value if isinstance(value, str) else str(operator.index(value)))
     except (TypeError, ArgumentTypeError):
-        raise InputError(f'{name} is {value!r}, but must be samples or a time like "1.5s"') from None
+        raise InputError(
+            f'{name} is {value!r}, but must be samples or a time like "1.5s"'
+        ) from None
 
 
 def _analyse(

@@ -75,7 +75,9 @@ def _plan_if_needed(
     frame = in_samples(arguments.frame, stretches[0].rate)
     needed = arguments.output in FRAME_OUTPUTS
     needed = needed or needs_frames(options, arguments.average)
-    needed = needed or (as_table and (arguments.per_frame or (bool(frame) and recording.length is None)))
+    needed = needed or (
+        as_table and (arguments.per_frame or (bool(frame) and recording.length is None))
+    )
     step = in_samples(arguments.hop, stretches[0].rate) or frame or 0
     longest = _ONE_FRAME if frame is None else frame + MOST_FRAMES_LISTED * step
     short = as_table and recording.length is not None and samples <= longest
@@ -128,7 +130,10 @@ class Reporter:
             found.notes += ["there are no signals"] * (not own)
             found.notes += [f"--all lists {summary.counted(left, 'weaker signal')}"] * (left > 0)
         elif as_table and heading is not None:
-            print(heading + summary.summary(found, None if arguments.all else "--all lists them"), end="")
+            print(
+                heading + summary.summary(found, None if arguments.all else "--all lists them"),
+                end="",
+            )
             print("" if found.signals else summary.ADVICE, end="")
         if arguments.output in EXPORTS and not exported:
             sys.stdout.writelines(self._exporter.lines(found))
@@ -146,7 +151,9 @@ class Reporter:
         tell(notes)
 
     def finish(self) -> None:
-        print(summary.table_of(self._rows, with_files=True) if self._rows else "", end="", flush=True)
+        print(
+            summary.table_of(self._rows, with_files=True) if self._rows else "", end="", flush=True
+        )
 
 
 def _by_frames(
@@ -218,7 +225,9 @@ def analyse_logged(arguments: argparse.Namespace, reporter: Reporter) -> None:
         **{"--" + name: getattr(arguments, name) for name in _NEED_SAMPLES},
     }
     for flag in filter(wanted.get, wanted):
-        raise InputError(f"it is a log of lines or events, and {flag.replace('_', '-')} needs samples")
+        raise InputError(
+            f"it is a log of lines or events, and {flag.replace('_', '-')} needs samples"
+        )
     found = analyse_log(arguments.file, arguments.center, options_of(arguments))
     kind = "events" if found.signals and not found.tones else "lines"
     reporter.add(found, f"{rows.printable(arguments.file)}: a log of {kind}\n")

@@ -93,7 +93,9 @@ def _draw_spectrum(axes: Any, found: Findings, tiles: list[Tile], view: View) ->
         hertz, powers = _in_view(tile, view)
         if len(powers := powers[np.isfinite(powers[:, 0])]):
             mean = _decibels(_in_view(tile._replace(levels_db=_mean_row(tile)), view)[1][0])
-            axes.plot(hertz, _decibels(powers.max(axis=0)), c="0.8", lw=0.7, label=None if i else "Peak")
+            axes.plot(
+                hertz, _decibels(powers.max(axis=0)), c="0.8", lw=0.7, label=None if i else "Peak"
+            )
             axes.plot(hertz, mean, c="0.4", lw=0.7, label=None if i else "Mean")
             heights += [float(np.percentile(mean, 5)), _decibels(powers.max())]
     top = max(heights, default=0)
@@ -123,7 +125,11 @@ def _draw_spectrogram(axes: Any, found: Findings, tiles: list[Tile], view: View)
     scale = time_unit(found)[0]
     signals = [s for s in foremost(found, MOST_ROWS) if view[0] <= s.frequency <= view[1]]
     meshes = [(t, *_in_view(t, view, _rows_to_average(t, signals))) for t in tiles]
-    meshes = [(t, hertz, _decibels(p)) for t, hertz, p in meshes if len(hertz) > 1 and np.isfinite(p).any()]
+    meshes = [
+        (t, hertz, _decibels(p))
+        for t, hertz, p in meshes
+        if len(hertz) > 1 and np.isfinite(p).any()
+    ]
     top = max((np.nanmax(levels) for *_, levels in meshes), default=0)
     for tile, hertz, levels in meshes:
         # White is the noise in the passband, and black no more than the typical signal needs.
@@ -152,7 +158,8 @@ def _draw_outlines(axes: Any, found: Findings, view: View) -> None:
         if lone_tone(signal):
             continue
         boxes = [
-            np.array([[e.low, e.high, e.high, e.low], [e.start, e.start, e.stop, e.stop]]).T / [1, scale]
+            np.array([[e.low, e.high, e.high, e.low], [e.start, e.start, e.stop, e.stop]]).T
+            / [1, scale]
             for e in signal.events
         ]
         fill = "none" if found._spectrogram else colour

@@ -65,7 +65,9 @@ def progress(total: int | None, unit: str) -> Any:
 def lists_frames(arguments: argparse.Namespace, plan: Plan) -> bool:
     """Whether the table is one of frames, and no summary."""
     few = (plan.results or sys.maxsize) <= (1 if plan.chosen else MOST_FRAMES_LISTED)
-    return arguments.output == "table" and len(arguments.files) == 1 and (arguments.per_frame or few)
+    return (
+        arguments.output == "table" and len(arguments.files) == 1 and (arguments.per_frame or few)
+    )
 
 
 def _write(text: str) -> None:
@@ -104,7 +106,15 @@ class EventPrinter:
     """Writes a pipe's events as they end. Its table also tells of those that stay on."""
 
     _FORM = "{:>6}  {:>10}  {:>10}  {:>16}  {:>10}  {:>10}  {:>8}\n"
-    _NAMES = "Signal", "From (s)", "To (s)", "Frequency (Hz)", "Width (Hz)", "Level (dB)", "SNR (dB)"
+    _NAMES = (
+        "Signal",
+        "From (s)",
+        "To (s)",
+        "Frequency (Hz)",
+        "Width (Hz)",
+        "Level (dB)",
+        "SNR (dB)",
+    )
 
     def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
         self._as_table, self._name = arguments.output == "table", arguments.file

@@ -82,6 +82,7 @@ class tone:
             "events": [event._asdict() for event in self.events],
             **{name: getattr(self, name).tolist() for name in TRACK_FIELDS},
             "breaks": list(self.breaks),
+            "artifact": self.artifact,
         }
 
     def __repr__(self) -> str:

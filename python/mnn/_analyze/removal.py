@@ -67,7 +67,9 @@ def _metadata(recording: Recording, stretches: list[Stretch]) -> str:
     begin, meta["captures"] = stretches[0].first, []
     for stretch in stretches:
         before = [each for each in old if each.get("core:sample_start", 0) - base <= stretch.first]
-        capture: dict[str, Any] = {k: v for k, v in (before or [{}])[-1].items() if "header_" not in k}
+        capture: dict[str, Any] = {
+            k: v for k, v in (before or [{}])[-1].items() if "header_" not in k
+        }
         capture["core:sample_start"] = stretch.first - begin
         capture["core:frequency"] = stretch.capture.center
         capture["core:global_index"] = round(stretch.first + stretch.capture.lost)
@@ -83,7 +85,9 @@ def _metadata(recording: Recording, stretches: list[Stretch]) -> str:
         start = entry.get("core:sample_start", 0) - base - begin
         stop = min(start + entry.get("core:sample_count", length - start), length)
         if start < length and stop >= max(start, 1):
-            count = {"core:sample_count": stop - max(start, 0)} if "core:sample_count" in entry else {}
+            count = (
+                {"core:sample_count": stop - max(start, 0)} if "core:sample_count" in entry else {}
+            )
             kept.append(entry | {"core:sample_start": max(start, 0)} | count)
     return json.dumps(meta | {"annotations": kept}, indent=2) + "\n"
 

@@ -121,7 +121,9 @@ def _with_radio_facts(recording: Recording, path: Path, hints: Hints, riff: Riff
     if (stated := _auxi_center(auxi)) is not None:
         recording.iq_evidence = "the auxi chunk"
         # SDRangel writes the local time, and the centre's lowest 32 bits.
-        by_sdrangel = auxi[_AUXI_CENTER + 4 :][:12] == struct.pack("<3I", int(recording.rate or 0), 0, 0)
+        by_sdrangel = auxi[_AUXI_CENTER + 4 :][:12] == struct.pack(
+            "<3I", int(recording.rate or 0), 0, 0
+        )
         recording.epoch = None if by_sdrangel else _auxi_epoch(auxi)
         if stated and ((center or 0) < 1 << 32 or stated >= 1 << 32):
             center, source = stated, "the auxi chunk"
@@ -164,5 +166,7 @@ def open_wav(path: Path, hints: Hints) -> Recording:
     if encoding and len(riff.data) == 1:
         offset, size = riff.data[0]
         whole = size - size % encoding.row_bytes
-        recording.sigmf = described(path.name, encoding, offset, path.stat().st_size - offset - whole)
+        recording.sigmf = described(
+            path.name, encoding, offset, path.stat().st_size - offset - whole
+        )
     return _with_radio_facts(recording, path, hints, riff)

@@ -113,7 +113,9 @@ def _comma_is_decimal(lines: list[tuple[int, str]], decimal: str | None) -> bool
 def _delimiter(lines: list[tuple[int, str]], decimal: str | None) -> str:
     """The first that parts numbers in most rows. With none, there is one column."""
     sample = lines[-_ROWS_TO_SNIFF:]
-    splits = {d: [cells for _, cells in split_rows(sample, d) if _numeric(cells)] for d in DELIMITERS}
+    splits = {
+        d: [cells for _, cells in split_rows(sample, d) if _numeric(cells)] for d in DELIMITERS
+    }
     most = max(map(len, splits.values()))
     for delimiter, rows in splits.items():
         cut = [cells for cells in rows if len(cells) > 1]

@@ -32,6 +32,8 @@ py::dict fields_of(const tone& t)
                     "amplitudes"_a = array_of(t.amplitudes),
                     "phases"_a = array_of(t.phases),
                     "breaks"_a = t.breaks,
+                    "artifact"_a =
+                        t.artifact.empty() ? py::object(py::none()) : py::str(t.artifact),
                     "center_freq"_a = t.center_freq);
 }
 

@@ -81,6 +81,33 @@ void bind_record(py::class_<Record>& type, Fields fields)
         }));
 }
 
+//! Gives a block a getter and a setter for each of \p settings, and of those that all
+//! have.
+template <typename Block, typename... Bases>
+void bind_settings(py::class_<Block, Bases...>& type, std::vector<std::string> settings)
+{
+    for (const std::string& option : options::names())
+        settings.push_back(option);
+    settings.insert(settings.end(), { "samp_rate", "center_freq", "tags" });
+    for (const std::string& setting : settings) {
+        type.def(
+            setting.c_str(),
+            [setting](const Block& self) {
+                return to_python(setting, self.get(setting));
+            },
+            "The present setting.");
+        type.def(
+            ("set_" + setting).c_str(),
+            [setting](Block& self, const py::object& value) {
+                const option_value converted = value_from(setting, value);
+                const py::gil_scoped_release unlocked;
+                self.set(setting, converted);
+            },
+            py::arg("value"),
+            "Change the setting from the next frame on. A bad value raises ValueError.");
+    }
+}
+
 void bind_spectrum(py::module_& module);
 void bind_estimator(py::module_& module);
 void bind_tracker(py::module_& module);
@@ -88,5 +115,6 @@ void bind_analysis(py::module_& module);
 void bind_antennas(py::module_& module);
 void bind_distortion(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_monitor(py::module_& module);
 
 } // namespace gr::mnn::bindings

@@ -23,13 +23,6 @@ template <typename Block>
 using block_class =
     py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
-void set_from_python(tunable& block, const std::string& name, const py::object& value)
-{
-    const option_value converted = value_from(name, value);
-    const py::gil_scoped_release unlocked;
-    block.set(name, converted);
-}
-
 template <typename Block>
 using message_block_class =
     py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
@@ -43,25 +36,8 @@ block_class<Block> bind_estimating(py::module_& module,
                                    std::vector<std::string> settings = {})
 {
     block_class<Block> type(module, name, with_options(doc).c_str());
-    for (const std::string& option : options::names())
-        settings.push_back(option);
-    settings.insert(settings.end(),
-                    { "samp_rate", "center_freq", "report_empty", "tags" });
-    for (const std::string& setting : settings) {
-        type.def(
-            setting.c_str(),
-            [setting](const Block& self) {
-                return to_python(setting, self.get(setting));
-            },
-            "The present setting.");
-        type.def(
-            ("set_" + setting).c_str(),
-            [setting](Block& self, const py::object& value) {
-                set_from_python(self, setting, value);
-            },
-            "value"_a,
-            "Change the setting from the next frame on. A bad value raises ValueError.");
-    }
+    settings.emplace_back("report_empty");
+    bind_settings(type, std::move(settings));
     return type;
 }
 

@@ -20,4 +20,5 @@ PYBIND11_MODULE(_native, module)
     bindings::bind_antennas(module);
     bindings::bind_distortion(module);
     bindings::bind_blocks(module);
+    bindings::bind_monitor(module);
 }

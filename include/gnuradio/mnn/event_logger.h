@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/mnn/api.h>
+
+namespace gr::mnn
+{
+
+/*!
+ * \brief Appends each finished event that reaches its port `events` to a CSV file.
+ * \ingroup mnn
+ *
+ * The columns are those of `mnn_analyze --output activity`. Each row is written at once.
+ * If that fails, as on a full disk, it is logged and the row is lost.
+ */
+class MNN_API event_logger : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<event_logger>;
+
+    //! \param system_time whether `utc` is the computer's where the stream gives no date
+    //! \throws std::invalid_argument if it cannot write there, or the file has other
+    //! columns
+    static sptr make(const std::string& path, bool system_time = false);
+};
+
+} // namespace gr::mnn
