@@ -68,10 +68,10 @@ templates:
             (${band_low}, ${band_high}) if ${limit_band} else None)
         self.${id}.set_bypass(${bypass})
     callbacks:
-    - set_samp_rate(${samp_rate})
-    - set_min_duration(${min_duration})
-    - set_band((${band_low}, ${band_high}) if ${limit_band} else None)
-    - set_bypass(${bypass})
+    - mnn.set_or_wait(self.${id}.set_samp_rate, ${samp_rate})
+    - mnn.set_or_wait(self.${id}.set_min_duration, ${min_duration})
+    - mnn.set_or_wait(self.${id}.set_band, (${band_low}, ${band_high}) if ${limit_band} else None)
+    - mnn.set_or_wait(self.${id}.set_bypass, ${bypass})
 
 cpp_templates:
     includes: ['#include <gnuradio/mnn/auto_notch.h>']
@@ -83,8 +83,8 @@ cpp_templates:
     callbacks:
     - set_samp_rate(${samp_rate})
     - set_min_duration(${min_duration})
-    - 'set_band(${limit_band} ? std::vector<double>{double(${band_low}), double(${band_high})} : std::vector<double>())'
-    - set_bypass(${bypass})
+    - 'set_band(${ dict([("True", "true"), ("False", "false")]).get(str(limit_band), limit_band) } ? std::vector<double>{double(${band_low}), double(${band_high})} : std::vector<double>())'
+    - 'set_bypass(${ dict([("True", "true"), ("False", "false")]).get(str(bypass), bypass) })'
     link: ['gnuradio::gnuradio-mnn']
     packages: ['gnuradio-mnn']
     translations:

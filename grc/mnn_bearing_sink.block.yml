@@ -27,7 +27,9 @@ asserts:
 - ${ update_time > 0 }
 
 templates:
-    imports: from gnuradio import mnn
+    imports: |-
+        from gnuradio import mnn
+        from PyQt5 import Qt
     make: |-
         <% win = 'self._%s_win' % id %>\
         mnn.bearing_sink(title=${title}, update_time=${update_time})

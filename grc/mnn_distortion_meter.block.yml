@@ -119,8 +119,8 @@ templates:
             band=(${band_low}, ${band_high}) if ${limit_band} else None,
             weighting="${weighting.name}" or None)
     callbacks:
-    - set_samp_rate(${samp_rate})
-    - set_center_freq(${center_freq})
+    - mnn.set_or_wait(self.${id}.set_samp_rate, ${samp_rate})
+    - mnn.set_or_wait(self.${id}.set_center_freq, ${center_freq})
 
 cpp_templates:
     includes: ['#include <gnuradio/mnn/distortion_meter.h>']

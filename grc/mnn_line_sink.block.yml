@@ -79,14 +79,16 @@ asserts:
 - ${ span is None or (len(span) == 2 and span[0] < span[1]) }
 
 templates:
-    imports: from gnuradio import mnn
+    imports: |-
+        from gnuradio import mnn
+        from PyQt5 import Qt
     make: |-
         <% win = 'self._%s_win' % id %>\
         mnn.line_sink(${type.real}, ${vlen}, title=${title}, span=${span}, history=${history}, update_time=${update_time}, waterfall=${waterfall})
         ${win} = self.${id}.qwidget()
         ${gui_hint() % win}
     callbacks:
-    - set_span(${span})
+    - mnn.set_or_wait(self.${id}.set_span, ${span})
 
 documentation: |-
     Shows lines as stems, in a table with their errors, and against time. Connect either "lines" or "tracks"; tracks keep their colours. Shaded boxes are wideband signals. The SNR is that over the frame: how far a line stands over an FFT's noise floor.
@@ -95,8 +97,8 @@ documentation: |-
 
     Span: the (low, high) frequencies to show at first; None shows the whole band. The mouse wheel zooms, and dragging pans.
 
-    Waterfall: adds one with the tracks over it, and buttons for markers, pausing and saving. It needs the samples. Without it, the table's right-click menu has the same commands.
+    Waterfall: adds one with the tracks over it, and buttons for markers, max hold, pausing and saving. It needs the samples. Without it, the table's right-click menu has the same commands.
 
-    A click selects a line, and a double click sends its frequency. Connect "freq" to MNN Zoom, a USRP or Message Pair to Var, "cmd" to a Soapy source, and "offset" to a Frequency Xlating FIR Filter.
+    A click selects a line, and a double click sends its frequency. Connect "freq" to MNN Zoom, a USRP or Message Pair to Var, "offset" to a Frequency Xlating FIR Filter, and "cmd" to a Soapy source. Connect "cmd" to the MNN blocks behind that source too, since it may not tag the retune.
 
 file_format: 1

@@ -26,7 +26,7 @@ parameters:
     default: '0'
     hide: ${ 'part' if center_freq == 0 else 'none' }
 -   id: pfa
-    label: False Alarm Rate
+    label: False Alarm Probability
     dtype: real
     default: 1e-4
 -   id: max_lines
@@ -179,17 +179,17 @@ templates:
             report_empty=${report_empty},
             tags="${tags}")
     callbacks:
-    - set_samp_rate(${samp_rate})
-    - set_center_freq(${center_freq})
-    - set_pfa(${pfa})
-    - set_max_lines(${max_lines})
-    - set_num_lines(${num_lines} or None)
-    - set_min_separation(${min_separation})
-    - set_dynamic_range_db(${dynamic_range_db})
-    - set_ignore_dc(${ignore_dc})
-    - set_band((${band_low}, ${band_high}) if ${limit_band} else None)
-    - set_threads(${threads})
-    - set_report_empty(${report_empty})
+    - mnn.set_or_wait(self.${id}.set_samp_rate, ${samp_rate})
+    - mnn.set_or_wait(self.${id}.set_center_freq, ${center_freq})
+    - mnn.set_or_wait(self.${id}.set_pfa, ${pfa})
+    - mnn.set_or_wait(self.${id}.set_max_lines, ${max_lines})
+    - mnn.set_or_wait(self.${id}.set_num_lines, ${num_lines} or None)
+    - mnn.set_or_wait(self.${id}.set_min_separation, ${min_separation})
+    - mnn.set_or_wait(self.${id}.set_dynamic_range_db, ${dynamic_range_db})
+    - mnn.set_or_wait(self.${id}.set_ignore_dc, ${ignore_dc})
+    - mnn.set_or_wait(self.${id}.set_band, (${band_low}, ${band_high}) if ${limit_band} else None)
+    - mnn.set_or_wait(self.${id}.set_threads, ${threads})
+    - mnn.set_or_wait(self.${id}.set_report_empty, ${report_empty})
 
 cpp_templates:
     includes: ['#include <gnuradio/mnn/line_spectrum.h>']
@@ -218,10 +218,10 @@ cpp_templates:
     - 'set_num_lines(${num_lines} > 0 ? std::optional<int>(${num_lines}) : std::nullopt)'
     - set_min_separation(${min_separation})
     - set_dynamic_range_db(${dynamic_range_db})
-    - set_ignore_dc(${ignore_dc})
-    - 'set_band(${limit_band} ? std::vector<double>{double(${band_low}), double(${band_high})} : std::vector<double>())'
+    - 'set_ignore_dc(${ dict([("True", "true"), ("False", "false")]).get(str(ignore_dc), ignore_dc) })'
+    - 'set_band(${ dict([("True", "true"), ("False", "false")]).get(str(limit_band), limit_band) } ? std::vector<double>{double(${band_low}), double(${band_high})} : std::vector<double>())'
     - set_threads(${threads})
-    - set_report_empty(${report_empty})
+    - 'set_report_empty(${ dict([("True", "true"), ("False", "false")]).get(str(report_empty), report_empty) })'
     link: ['gnuradio::gnuradio-mnn']
     packages: ['gnuradio-mnn']
     translations:
@@ -234,7 +234,7 @@ documentation: |-
     Vector Length: samples in a frame. Longer frames find weaker and closer tones.
     Center Frequency: added to every frequency.
     Radio Tags: UHD and Soapy sources tag their rate, center frequency and time. By default these override the settings, allowing for decimators, resamplers and translating filters on the way. The console says once which was used.
-    False Alarm Rate: the probability that a frame reports a line that is not there.
+    False Alarm Probability: the chance that a frame reports a line that is not there.
     Ignore DC: leaves out a receiver's DC spike.
     Band: in Hz, with the center frequency included.
 

@@ -42,7 +42,7 @@ parameters:
     default: '0'
     hide: ${ 'part' if center_freq == 0 else 'none' }
 -   id: pfa
-    label: False Alarm Rate
+    label: False Alarm Probability
     dtype: real
     default: 1e-4
 -   id: max_lines
@@ -204,22 +204,22 @@ templates:
             average=${average},
             frame_time=${frame_time} or None)
     callbacks:
-    - set_samp_rate(${samp_rate})
-    - set_center_freq(${center_freq})
-    - set_pfa(${pfa})
-    - set_max_lines(${max_lines})
-    - set_num_lines(${num_lines} or None)
-    - set_min_separation(${min_separation})
-    - set_dynamic_range_db(${dynamic_range_db})
-    - set_ignore_dc(${ignore_dc})
-    - set_band((${band_low}, ${band_high}) if ${limit_band} else None)
-    - set_threads(${threads})
-    - set_report_empty(${report_empty})
-    - set_frame_time(${frame_time} or None)
-    - set_frame_len(${frame_len}) if not ${frame_time} else None
-    - set_hop(${hop} or None)
-    - set_keep_up(${keep_up})
-    - set_average(${average})
+    - mnn.set_or_wait(self.${id}.set_samp_rate, ${samp_rate})
+    - mnn.set_or_wait(self.${id}.set_center_freq, ${center_freq})
+    - mnn.set_or_wait(self.${id}.set_pfa, ${pfa})
+    - mnn.set_or_wait(self.${id}.set_max_lines, ${max_lines})
+    - mnn.set_or_wait(self.${id}.set_num_lines, ${num_lines} or None)
+    - mnn.set_or_wait(self.${id}.set_min_separation, ${min_separation})
+    - mnn.set_or_wait(self.${id}.set_dynamic_range_db, ${dynamic_range_db})
+    - mnn.set_or_wait(self.${id}.set_ignore_dc, ${ignore_dc})
+    - mnn.set_or_wait(self.${id}.set_band, (${band_low}, ${band_high}) if ${limit_band} else None)
+    - mnn.set_or_wait(self.${id}.set_threads, ${threads})
+    - mnn.set_or_wait(self.${id}.set_report_empty, ${report_empty})
+    - mnn.set_or_wait(self.${id}.set_frame_time, ${frame_time} or None)
+    - mnn.set_or_wait(self.${id}.set_frame_len, ${frame_len}) if not ${frame_time} else None
+    - mnn.set_or_wait(self.${id}.set_hop, ${hop} or None)
+    - mnn.set_or_wait(self.${id}.set_keep_up, ${keep_up})
+    - mnn.set_or_wait(self.${id}.set_average, ${average})
 
 cpp_templates:
     includes: ['#include <gnuradio/mnn/line_spectrum_stream.h>']
@@ -250,13 +250,13 @@ cpp_templates:
     - 'set_num_lines(${num_lines} > 0 ? std::optional<int>(${num_lines}) : std::nullopt)'
     - set_min_separation(${min_separation})
     - set_dynamic_range_db(${dynamic_range_db})
-    - set_ignore_dc(${ignore_dc})
-    - 'set_band(${limit_band} ? std::vector<double>{double(${band_low}), double(${band_high})} : std::vector<double>())'
+    - 'set_ignore_dc(${ dict([("True", "true"), ("False", "false")]).get(str(ignore_dc), ignore_dc) })'
+    - 'set_band(${ dict([("True", "true"), ("False", "false")]).get(str(limit_band), limit_band) } ? std::vector<double>{double(${band_low}), double(${band_high})} : std::vector<double>())'
     - set_threads(${threads})
-    - set_report_empty(${report_empty})
+    - 'set_report_empty(${ dict([("True", "true"), ("False", "false")]).get(str(report_empty), report_empty) })'
     - 'set(${frame_time} > 0 ? "frame_time" : "frame_len", double(${frame_time} > 0 ? ${frame_time} : ${frame_len}))'
     - 'set_hop(${hop} > 0 ? std::optional<long long>(${hop}) : std::nullopt)'
-    - set_keep_up(${keep_up})
+    - 'set_keep_up(${ dict([("True", "true"), ("False", "false")]).get(str(keep_up), keep_up) })'
     - set_average(${average})
     link: ['gnuradio::gnuradio-mnn']
     packages: ['gnuradio-mnn']
@@ -272,7 +272,7 @@ documentation: |-
     Hop: samples from one frame to the next. Below the frame length, frames overlap; above it, samples are skipped.
     Frames Averaged: so many frames give one result, which finds weaker steady carriers.
     Center Frequency: added to every frequency.
-    False Alarm Rate: the probability that a frame reports a line that is not there.
+    False Alarm Probability: the chance that a frame reports a line that is not there.
     Ignore DC: leaves out a receiver's DC spike.
     Band: in Hz, with the center frequency included.
     Keep Up: skips frames where the block would otherwise make a radio overflow.

@@ -39,8 +39,8 @@ templates:
     imports: from gnuradio import mnn
     make: mnn.line_to_stream(${reference}, ${max_offset}, "${pick}")
     callbacks:
-    - set_reference(${reference})
-    - set_max_offset(${max_offset})
+    - mnn.set_or_wait(self.${id}.set_reference, ${reference})
+    - mnn.set_or_wait(self.${id}.set_max_offset, ${max_offset})
 
 cpp_templates:
     includes: ['#include <gnuradio/mnn/line_to_stream.h>']

@@ -40,9 +40,9 @@ templates:
     imports: from gnuradio import mnn
     make: mnn.line_tracker(${confirm}, ${max_missed}, (${hold_time}) or None)
     callbacks:
-    - set_hold_time((${hold_time}) or None)
-    - set_confirm(${confirm})
-    - set_max_missed(${max_missed})
+    - mnn.set_or_wait(self.${id}.set_hold_time, (${hold_time}) or None)
+    - mnn.set_or_wait(self.${id}.set_confirm, ${confirm})
+    - mnn.set_or_wait(self.${id}.set_max_missed, ${max_missed})
 
 cpp_templates:
     includes: ['#include <gnuradio/mnn/line_tracker.h>']

@@ -26,7 +26,7 @@ parameters:
     default: '0'
     hide: ${ 'part' if center_freq == 0 else 'none' }
 -   id: pfa
-    label: False Alarm Rate
+    label: False Alarm Probability
     dtype: real
     default: 1e-4
 -   id: max_lines
@@ -175,17 +175,17 @@ templates:
             report_empty=${report_empty},
             tags="${tags}")
     callbacks:
-    - set_samp_rate(${samp_rate})
-    - set_center_freq(${center_freq})
-    - set_pfa(${pfa})
-    - set_max_lines(${max_lines})
-    - set_num_lines(${num_lines} or None)
-    - set_min_separation(${min_separation})
-    - set_dynamic_range_db(${dynamic_range_db})
-    - set_ignore_dc(${ignore_dc})
-    - set_band((${band_low}, ${band_high}) if ${limit_band} else None)
-    - set_threads(${threads})
-    - set_report_empty(${report_empty})
+    - mnn.set_or_wait(self.${id}.set_samp_rate, ${samp_rate})
+    - mnn.set_or_wait(self.${id}.set_center_freq, ${center_freq})
+    - mnn.set_or_wait(self.${id}.set_pfa, ${pfa})
+    - mnn.set_or_wait(self.${id}.set_max_lines, ${max_lines})
+    - mnn.set_or_wait(self.${id}.set_num_lines, ${num_lines} or None)
+    - mnn.set_or_wait(self.${id}.set_min_separation, ${min_separation})
+    - mnn.set_or_wait(self.${id}.set_dynamic_range_db, ${dynamic_range_db})
+    - mnn.set_or_wait(self.${id}.set_ignore_dc, ${ignore_dc})
+    - mnn.set_or_wait(self.${id}.set_band, (${band_low}, ${band_high}) if ${limit_band} else None)
+    - mnn.set_or_wait(self.${id}.set_threads, ${threads})
+    - mnn.set_or_wait(self.${id}.set_report_empty, ${report_empty})
 
 cpp_templates:
     includes: ['#include <gnuradio/mnn/tone_canceller.h>']
@@ -214,10 +214,10 @@ cpp_templates:
     - 'set_num_lines(${num_lines} > 0 ? std::optional<int>(${num_lines}) : std::nullopt)'
     - set_min_separation(${min_separation})
     - set_dynamic_range_db(${dynamic_range_db})
-    - set_ignore_dc(${ignore_dc})
-    - 'set_band(${limit_band} ? std::vector<double>{double(${band_low}), double(${band_high})} : std::vector<double>())'
+    - 'set_ignore_dc(${ dict([("True", "true"), ("False", "false")]).get(str(ignore_dc), ignore_dc) })'
+    - 'set_band(${ dict([("True", "true"), ("False", "false")]).get(str(limit_band), limit_band) } ? std::vector<double>{double(${band_low}), double(${band_high})} : std::vector<double>())'
     - set_threads(${threads})
-    - set_report_empty(${report_empty})
+    - 'set_report_empty(${ dict([("True", "true"), ("False", "false")]).get(str(report_empty), report_empty) })'
     link: ['gnuradio::gnuradio-mnn']
     packages: ['gnuradio-mnn']
     translations:

@@ -42,6 +42,9 @@ inputs:
 -   domain: message
     id: freq
     optional: true
+-   domain: message
+    id: cmd
+    optional: true
 
 outputs:
 -   domain: stream
@@ -56,10 +59,10 @@ templates:
     imports: from gnuradio import mnn
     make: mnn.zoom(${samp_rate}, ${freq}, ${span}, ${center_freq}, ${type.real}, tags="${tags}")
     callbacks:
-    - set_samp_rate(${samp_rate})
-    - set_center_freq(${center_freq})
-    - set_freq(${freq})
-    - set_span(${span})
+    - mnn.set_or_wait(self.${id}.set_samp_rate, ${samp_rate})
+    - mnn.set_or_wait(self.${id}.set_center_freq, ${center_freq})
+    - mnn.set_or_wait(self.${id}.set_freq, ${freq})
+    - mnn.set_or_wait(self.${id}.set_span, ${span})
 
 cpp_templates:
     includes: ['#include <gnuradio/mnn/zoom.h>']
@@ -86,5 +89,6 @@ documentation: |-
     Span: the width that is flat within 0.05 dB. The output has 1.6 to 3.2 times that as its rate, and starts once the filters are full, after about 25 / Span seconds.
 
     freq: a pair (freq . Hz) moves the band, as a double click in an MNN Line Sink sends it.
+cmd: connect whatever retunes the radio by message, since a Soapy source before GNU Radio 3.10.6 does not tag a retune.
 
 file_format: 1

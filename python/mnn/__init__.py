@@ -8,8 +8,8 @@
 `measure` gives THD, SINAD, SFDR and ENOB.
 
 The GNU Radio blocks are `line_spectrum_stream`, `line_spectrum`, `line_spectrum_array`,
-`line_tracker`, `line_logger`, `line_to_stream`, `tone_canceller`, `distortion_meter`,
-`zoom`, `auto_notch`, `line_sink` and `bearing_sink`.
+`monitor`, `line_tracker`, `line_logger`, `event_logger`, `line_to_stream`, `tone_canceller`,
+`distortion_meter`, `zoom`, `auto_notch`, `line_sink`, `signal_sink` and `bearing_sink`.
 
 `help(estimate)` lists the options, which the estimating blocks take too.
 """
@@ -28,6 +28,7 @@ from ._analyze.records import (
     wideband_activity,
 )
 from ._analyze.results import analysis
+from ._callbacks import set_or_wait
 from ._pmt_support import teach_pmt_u64vectors
 from ._native import __version__ as __version__  # noqa: F401
 from ._native import (
@@ -38,6 +39,7 @@ from ._native import (
     estimate,
     estimate_channels,
     estimator,
+    event_logger,
     harmonic,
     line_logger,
     line_spectrum,
@@ -47,6 +49,7 @@ from ._native import (
     line_tracker,
     measure,
     measurement,
+    monitor,
     spectrum,
     tone_canceller,
     track,
@@ -57,6 +60,7 @@ from ._native import (
 if TYPE_CHECKING:
     from ._display.block import bearing_sink as bearing_sink  # noqa: F401
     from ._display.block import line_sink as line_sink  # noqa: F401
+    from ._display.block import signal_sink as signal_sink  # noqa: F401
 
 teach_pmt_u64vectors()
 del teach_pmt_u64vectors
@@ -74,6 +78,7 @@ __all__ = [
     "estimate",
     "estimate_channels",
     "estimator",
+    "event_logger",
     "harmonic",
     "heard_signal",
     "line_logger",
@@ -86,6 +91,8 @@ __all__ = [
     "measure",
     "measurement",
     "mnn_line_spectrum",
+    "monitor",
+    "set_or_wait",
     "signal_event",
     "spectrum",
     "tone",
@@ -101,7 +108,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Load Qt only for those who ask for a display."""
-    if name in ("line_sink", "bearing_sink"):
+    if name in ("line_sink", "signal_sink", "bearing_sink"):
         from ._display import block
 
         return getattr(block, name)

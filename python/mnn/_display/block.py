@@ -3,17 +3,22 @@
 
 import threading
 from collections import deque
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .heard import HeardList, Timelines, read_heard_list
 from .history import Sightings
 from .reading import Reading, Span, Update, read_message
 
 _DOTS_IN_A_BIN = 8
+_TUNING_PORTS = ("freq", "offset", "cmd")
+
+Content = TypeVar("Content")
 
 
 def _check_positive(**values: float) -> None:
@@ -22,12 +27,27 @@ def _check_positive(**values: float) -> None:
             raise ValueError(f"{name} is {value}, but must be above 0 and at most 4194304")
 
 
-def _read(message: Any, block: str) -> Reading | None:
+def _read(reader: Callable[[Any], Content], message: Any, block: str) -> Content | None:
     try:
-        return None if message is None else read_message(message)
+        return None if message is None else reader(message)
     except ValueError as error:
         gr.logger(block).warn(f"message dropped: {str(error)[:200]}")
         return None
+
+
+def _tune(block: Any, frequency: float, center: float, shifts: dict[str, float]) -> None:
+    """A translating filter takes its whole shift, so one that feeds the display adds its own."""
+    listeners = block.message_subscribers(pmt.intern("offset"))
+    aliases = {str(pmt.car(pmt.nth(i, listeners))) for i in range(pmt.length(listeners))}
+    offset = frequency - center + sum(shifts.get(alias, 0.0) for alias in aliases)
+    key, value = pmt.intern("freq"), pmt.from_double(frequency)
+    messages = (
+        pmt.cons(key, value),
+        pmt.cons(key, pmt.from_double(offset)),
+        pmt.dict_add(pmt.make_dict(), key, value),
+    )
+    for port, message in zip(_TUNING_PORTS, messages):
+        block.message_port_pub(pmt.intern(port), message)
 
 
 class line_sink(gr.sync_block):  # type: ignore[misc]
@@ -69,7 +89,7 @@ class line_sink(gr.sync_block):  # type: ignore[misc]
         for port in (pmt.intern("lines"), pmt.intern("tracks")):
             self.message_port_register_in(port)
             self.set_msg_handler(port, self._keep)
-        for name in ("freq", "offset", "cmd"):
+        for name in _TUNING_PORTS:
             self.message_port_register_out(pmt.intern(name))
 
     def qwidget(self) -> Any:
@@ -100,14 +120,8 @@ class line_sink(gr.sync_block):  # type: ignore[misc]
             self._message = message
             self._sightings.add(message)
 
-    def _tune(self, frequency: float, center: float) -> None:
-        key, value = pmt.intern("freq"), pmt.from_double(frequency)
-        for port, message in (
-            ("freq", pmt.cons(key, value)),
-            ("offset", pmt.cons(key, pmt.from_double(frequency - center))),
-            ("cmd", pmt.dict_add(pmt.make_dict(), key, value)),
-        ):
-            self.message_port_pub(pmt.intern(port), message)
+    def _tune(self, frequency: float, reading: Reading) -> None:
+        _tune(self, frequency, reading.center_freq, reading.filter_shifts)
 
     def _poll(self) -> Update:
         with self._lock:
@@ -115,12 +129,55 @@ class line_sink(gr.sync_block):  # type: ignore[misc]
             sightings, self._sightings = self._sightings, Sightings(self._resolution)
             chunks = list(self._chunks)
         frame = None
-        if reading := _read(message, "mnn_line_sink"):
+        if reading := _read(read_message, message, "mnn_line_sink"):
             self._frame_len = reading.frame_len
             self._resolution = max(reading.samp_rate / reading.frame_len / _DOTS_IN_A_BIN, 1e-40)
             sightings.extend(reading.frequencies.tolist(), reading.ids or [])
             frame = np.concatenate(chunks)[-reading.frame_len :] if chunks else None
         return Update(reading, frame, sightings.rows(), self._span)
+
+
+class signal_sink(gr.basic_block):  # type: ignore[misc]
+    """Block: shows the heard list on `signals`, from a monitor, with a timeline for each signal.
+
+    Add `qwidget()` to a layout. `history` is the seconds of a timeline, and `update_time` the
+    seconds between redraws. A double click sends a signal's frequency, as in line_sink.
+    """
+
+    def __init__(self, *, title: str = "", history: float = 60.0, update_time: float = 0.2) -> None:
+        _check_positive(history=history, update_time=update_time)
+        gr.basic_block.__init__(self, "mnn_signal_sink", None, None)
+        self._layout = (str(title), float(history), float(update_time))
+        self._widget: Any = None
+        self._lock = threading.Lock()
+        self._latest: HeardList | None = None
+        self._timelines = Timelines(history)
+        self.message_port_register_in(pmt.intern("signals"))
+        self.set_msg_handler(pmt.intern("signals"), self._keep)
+        for name in _TUNING_PORTS:
+            self.message_port_register_out(pmt.intern(name))
+
+    def qwidget(self) -> Any:
+        """The QWidget. A QApplication must exist."""
+        if self._widget is None:
+            from .signal_widget import SignalWidget
+
+            self._widget = SignalWidget(self._poll, self._tune, *self._layout)
+        return self._widget
+
+    def _keep(self, message: Any) -> None:
+        if heard := _read(read_heard_list, message, "mnn_signal_sink"):
+            self._timelines.add(heard)
+            with self._lock:
+                self._latest = heard
+
+    def _tune(self, frequency: float, heard: HeardList) -> None:
+        _tune(self, frequency, heard.center_freq, heard.filter_shifts)
+
+    def _poll(self) -> HeardList | None:
+        with self._lock:
+            heard, self._latest = self._latest, None
+        return heard
 
 
 class bearing_sink(gr.basic_block):  # type: ignore[misc]
@@ -150,4 +207,5 @@ class bearing_sink(gr.basic_block):  # type: ignore[misc]
         self._latest.append(message)
 
     def _poll(self) -> Reading | None:
-        return _read(self._latest.pop() if self._latest else None, "mnn_bearing_sink")
+        message = self._latest.pop() if self._latest else None
+        return _read(read_message, message, "mnn_bearing_sink")

@@ -9,7 +9,7 @@ from PyQt5 import QtCore  # before pyqtgraph, which then takes this binding
 import pyqtgraph as pg
 
 from .._backdrop import Floats, fft_power, power_db
-from .._units import engineering
+from .._units import engineering, prefixed, written
 from .dots import Dots
 from .history import History
 from .markers import Marker, Markers
@@ -22,6 +22,25 @@ _CLICK_PIXELS = 8
 _CROWD, _CROWD_SECONDS = 2000, 0.35  # a history of so many dots is redrawn only so often
 _AXIS_PIXELS = 56  # the same for the spectrum and the waterfall, so that they line up
 _MOST_POINTS = 768  # of the spectrum that are drawn, each the strongest of its stretch
+
+
+class _AbsoluteAxis(pg.AxisItem):  # type: ignore[misc]
+    """Labels offsets from a centre with their whole frequencies, at round values of those."""
+
+    _center = 0.0
+
+    def set_center(self, center: float) -> None:
+        self._center, self.picture = center, None
+        self.update()
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, Any]]:
+        levels = super().tickValues(low + self._center, high + self._center, size)
+        return [(step, [tick - self._center for tick in ticks]) for step, ticks in levels]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        size, unit = prefixed(max(abs(self._center + edge) for edge in [*self.range, 1]), "Hz")
+        places = int(np.clip(np.ceil(-np.log10(spacing / size) - 1e-9), 0, 15))
+        return [f"{written((v + self._center) / size, f'.{places}f')} {unit}" for v in values]
 
 
 class LinePlots:
@@ -42,6 +61,8 @@ class LinePlots:
         self._pending: Update | None = None
         self._fft: tuple[Floats, Floats] | None = None  # offsets and levels
         self._shown_fft: tuple[Floats, Floats] | None = None
+        self._holding = False
+        self._held: tuple[Floats, Floats] | None = None  # the highest levels so far
         self._shown_dots = self._history.dots
         self._lines = np.empty((0, 3))  # a level, a frequency and an id
         self._selected: Marker | None = None
@@ -50,10 +71,11 @@ class LinePlots:
         self.waterfall: Waterfall | None = None
         self._make_spectrum()
 
-        self.trace = white_plot()
+        self._axis = _AbsoluteAxis("left")
+        self.trace = white_plot(left=self._axis)
         self.trace.setLabel("bottom", "Time (s)")
         self.trace.setXRange(-history, 0)
-        self.trace.setMinimumSize(260, 150)
+        self.trace.setMinimumSize(260, 130)
         self.dots = Dots([*COLOURS, "k"], 2)
         self.trace.addItem(self.dots, ignoreBounds=True)
         self.trace.getViewBox().sigRangeChangedManually.connect(lambda *_: self._follow(False))
@@ -68,6 +90,8 @@ class LinePlots:
         self.spectrum.setMinimumHeight(230)
         self.bands = pg.BarGraphItem(x0=[], x1=[], y0=[], y1=[], brush="#ffc10755", pen=(0,) * 4)
         self.backdrop = pg.PlotCurveItem(pen="#3a6fd8")
+        self.maximum = pg.PlotCurveItem(pen="#e07b00")
+        self.spectrum.addItem(self.maximum, ignoreBounds=True)
         self.stems = pg.PlotCurveItem(pen="k", connect="pairs")
         dashes = pg.mkPen("#777", style=QtCore.Qt.PenStyle.DashLine)
         self.harmonics = pg.PlotCurveItem(pen=dashes, connect="pairs")
@@ -76,7 +100,7 @@ class LinePlots:
         self.pins = [pg.TextItem(name, "k", anchor=(-0.3, 0.5)) for name in "AB"]
         for item in (self.bands, self.backdrop, self.harmonics, self.stems, self.heads, self.ring):
             self.spectrum.addItem(item, ignoreBounds=True)
-        for curve in (self.backdrop, self.stems):
+        for curve in (self.backdrop, self.maximum, self.stems):
             if hasattr(curve, "setSegmentedLineMode"):  # from pyqtgraph 0.13 on
                 curve.setSegmentedLineMode("on")
         for pin in self.pins:
@@ -102,7 +126,6 @@ class LinePlots:
         for plot in (self.spectrum, self.lower):
             plot.getAxis("left").setWidth(_AXIS_PIXELS)
             plot.setMinimumHeight(150)
-        self.trace.setMinimumWidth(120)
         self.waterfall = Waterfall(self._seconds)
         self.tracks = Dots(["#ff5030"] * len(COLOURS) + ["w"], 1)
         for item in (self.waterfall, self.tracks):
@@ -142,8 +165,18 @@ class LinePlots:
             if update.frame is not None:
                 cycles, power = fft_power(update.frame)
                 self._fft = cycles * reading.samp_rate, power_db(power)
+                self._hold(*self._fft)
                 if self.waterfall:
                     self.waterfall.add(now, self._fft[1], reading.band, reading.center_freq)
+
+    def hold_maximum(self, holding: bool) -> None:
+        self._holding, self._held = holding, None
+        self._draw_view()
+
+    def _hold(self, offsets: Floats, levels: Floats) -> None:
+        if self._held and np.array_equal(self._held[0], offsets):
+            levels = np.fmax(levels, self._held[1])
+        self._held = (offsets, levels) if self._holding else None
 
     def draw(self, now: float) -> Reading | None:
         """Returns the message that it has newly drawn."""
@@ -164,7 +197,8 @@ class LinePlots:
         self._tuning, self._center = (center, span), center
         label = f"Offset from {engineering(center, 'Hz', 12)}" if center else "Frequency"
         (self.lower if self.waterfall else self.spectrum).setLabel("bottom", label, units="Hz")
-        self.trace.setLabel("left", "Offset" if center else "Frequency", units="Hz")
+        self._axis.set_center(center)
+        self._held = None
         self._show_all()
 
     def _show_all(self) -> None:
@@ -184,6 +218,8 @@ class LinePlots:
         heights = [*levels, *reading.wideband_db[signals]]
         if self._fft:
             heights += [np.median(self._fft[1][::8]), self._fft[1].max()]
+        if self._held:
+            heights.append(self._held[1].max())
         if heights:
             low, high = min(heights) - _LEVEL_STEP / 2, max(heights) + 2
             slack = max(low - self._levels[0], self._levels[1] - high)
@@ -205,13 +241,16 @@ class LinePlots:
     def _draw_view(self, at_once: bool = True) -> None:
         """All that depends on the zoom."""
         low, high = self.spectrum.viewRange()[0]
-        if self._shown_fft:
-            offsets, levels = self._shown_fft
+        for curve, spectrum in ((self.backdrop, self._shown_fft), (self.maximum, self._held)):
+            curve.setVisible(spectrum is not None)
+            if spectrum is None:
+                continue
+            offsets, levels = spectrum
             first, last = np.searchsorted(offsets, [low, high])
             first, last = max(first - 1, 0), min(last + 1, len(offsets))
             step = 1 + (last - first) // _MOST_POINTS
             middles = offsets[first:last:step] + (offsets[1] - offsets[0]) * (step - 1) / 2
-            self.backdrop.setData(middles, strongest_of(levels[first:last], step))
+            curve.setData(middles, strongest_of(levels[first:last], step))
         times, frequencies, ids = self._shown_dots.T
         offsets, colours = frequencies - self._center, ids.astype(int) % len(COLOURS)
         if self._selected and self._selected.id:

@@ -3,7 +3,6 @@
 
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from PyQt5 import QtCore, QtWidgets
 from .line_plots import LinePlots
 from .line_table import LineTable, delimited
 from .markers import Marker, Markers
-from .parts import Display
+from .parts import Display, save_as
 from .reading import Reading, Update
 
 _REMARKS = {
@@ -24,12 +23,12 @@ _REMARKS = {
 
 
 class LineWidget(Display):
-    """`tune` is called with a frequency and the centre, on a double click."""
+    """`tune` is called with a frequency and the message shown, on a double click."""
 
     def __init__(
         self,
         poll: Callable[[], Update],
-        tune: Callable[[float, float], None],
+        tune: Callable[[float, Reading], None],
         title: str,
         history: float,
         update_time: float,
@@ -55,22 +54,20 @@ class LineWidget(Display):
         self._harmonics = self._command(
             "Harmonics", "Mark multiples of the selected line", self._mark, toggle=True
         )
+        hold = self._command("Max hold", "Keep the spectrum's highest levels", self._mark, True)
+        hold.toggled.connect(plots.hold_maximum)
         self._command("Copy", "Copy the table", self._copy)
         self._command("Save CSV", "Save the table", self._save_csv)
         self._command("Save picture", "Save the whole display", self._save_picture)
 
-        lower = QtWidgets.QSplitter()
-        lower.setChildrenCollapsible(False)
-        lower.addWidget(self.table)
-        lower.addWidget(self.trace)
-        lower.setSizes([1, 1000])
-        parts = [self.spectrum, lower]
+        self.table.setMinimumHeight(110)
+        parts = [self.spectrum, self.trace, self.table]
         if waterfall:
             self.commands.setFixedHeight(self.commands.sizeHint().height())
-            parts = [self.commands, self.spectrum, plots.add_waterfall(), lower]
+            parts = [self.commands, self.spectrum, plots.add_waterfall(), self.trace, self.table]
         for part in parts:
             self.addWidget(part)
-        self.setSizes([1, 1100, 1100, 1000] if waterfall else [1400, 1000])
+        self.setSizes([1, 1100, 1100, 1000, 700] if waterfall else [1400, 1000, 700])
 
     def _command(self, name: str, tip: str, run: Callable[[], None], toggle: bool = False) -> Any:
         action = self.commands.addAction(name, run)
@@ -102,7 +99,7 @@ class LineWidget(Display):
         self.markers.selected = line
         self._mark()
         if twice and self._reading:
-            self._tune(line.frequency if line else frequency, self._reading.center_freq)
+            self._tune(line.frequency if line else frequency, self._reading)
 
     def _row_clicked(self, row: int, twice: bool) -> None:
         reading, lines = self._reading, self.table.lines
@@ -123,17 +120,9 @@ class LineWidget(Display):
 
     def _save_csv(self) -> None:
         if self._reading:
-            self._save("lines.csv", delimited(self._reading, ",").encode())
+            save_as(self, "lines.csv", delimited(self._reading, ",").encode())
 
     def _save_picture(self) -> None:
         picture = QtCore.QBuffer()
         self.grab().save(picture, "PNG")
-        self._save("lines.png", picture.data().data())
-
-    def _save(self, name: str, content: bytes) -> None:
-        path = QtWidgets.QFileDialog.getSaveFileName(self, "Save", name, "*" + Path(name).suffix)[0]
-        try:
-            if path:
-                Path(path).write_bytes(content)
-        except OSError as error:
-            QtWidgets.QMessageBox.warning(self, "Not saved", f"{path}: {error.strerror}")
+        save_as(self, "lines.png", picture.data().data())

@@ -3,10 +3,13 @@
 
 import html
 import time
+from pathlib import Path
 from typing import Any
 
 from PyQt5 import QtCore, QtGui, QtWidgets  # before pyqtgraph, which then takes this binding
 import pyqtgraph as pg
+
+from .._analyze.outputs import replacing
 
 COLOURS = ["#d62728", "#008c45", "#e07b00", "#8e44ad", "#0097a7", "#c2185b", "#6d4c41"]
 MOST_ROWS = 64
@@ -15,13 +18,25 @@ _RIGHT = int(QtCore.Qt.AlignmentFlag.AlignRight) | int(QtCore.Qt.AlignmentFlag.A
 _PATIENCE = 2.0  # seconds without a message, unless they always come so seldom
 
 
-def white_plot() -> Any:
-    plot = pg.PlotWidget(background="w")
+def white_plot(**axes: Any) -> Any:
+    plot = pg.PlotWidget(background="w", axisItems=axes)
     for side in ("left", "bottom"):
         plot.getAxis(side).setPen("k")
         plot.getAxis(side).setTextPen("k")
     plot.showGrid(x=True, y=True, alpha=0.15)
     return plot
+
+
+def save_as(parent: QtWidgets.QWidget, name: str, content: bytes) -> None:
+    """Ask the user where to write a file, and suggest a name."""
+    path = QtWidgets.QFileDialog.getSaveFileName(parent, "Save", name, "*" + Path(name).suffix)[0]
+    try:
+        if path:
+            with replacing(Path(path)) as (draft,):
+                draft.write_bytes(content)
+    except OSError as error:
+        text = f"<p>{html.escape(path)}: {error.strerror}</p>"
+        QtWidgets.QMessageBox.warning(parent, "Not saved", text)
 
 
 class Table(QtWidgets.QTableWidget):
@@ -95,7 +110,12 @@ class Display(QtWidgets.QSplitter):
         raise NotImplementedError
 
     def caption(self, plot: Any, remark: str | None) -> None:
-        """`remark` is None if no message has come since the last redraw."""
+        text = html.escape(self.status(remark)) or " "
+        if text != plot.getPlotItem().titleLabel.text:
+            plot.setTitle(text, color="k")
+
+    def status(self, remark: str | None) -> str:
+        """The title and a remark. `remark` is None if no message has come since the last redraw."""
         now = time.monotonic()
         if remark is not None:
             self._patience = max(_PATIENCE, 2 * (now - (self._heard or now)))
@@ -104,9 +124,7 @@ class Display(QtWidgets.QSplitter):
             self._remark = "No messages yet. Is a message input connected?"
         elif now - self._heard > self._patience:
             self._remark = f"No messages for {now - self._heard:.0f} s"
-        text = html.escape(": ".join(filter(None, [self._title, self._remark]))) or " "
-        if text != plot.getPlotItem().titleLabel.text:
-            plot.setTitle(text, color="k")
+        return ": ".join(filter(None, [self._title, self._remark]))
 
     def showEvent(self, event: QtGui.QShowEvent) -> None:
         super().showEvent(event)

@@ -34,6 +34,7 @@ class Reading:
     center_freq: float
     real_input: bool
     status: str
+    filter_shifts: dict[str, float]
 
     @property
     def frame_snr_db(self) -> NDArray[np.float64]:
@@ -110,6 +111,12 @@ def _fields(message: Any) -> dict[str, Any]:
     return fields
 
 
+def filter_shifts(message: Any) -> dict[str, float]:
+    """The shift of each translating filter upstream, by its alias."""
+    shifts = pmt.to_python(pmt.dict_ref(message, pmt.intern("filter_shifts"), pmt.PMT_NIL))
+    return {alias: float(hz) for alias, hz in (shifts or {}).items()}
+
+
 def read_message(message: Any) -> Reading:
     """Raise ValueError unless the message is one from `lines` or `tracks`."""
     try:
@@ -130,6 +137,7 @@ def read_message(message: Any) -> Reading:
             float(fields.get("center_freq", 0)),
             bool(fields.get("real_input", False)),
             str(fields.get("status", "ok")),
+            filter_shifts(message),
         )
     except (KeyError, TypeError, RuntimeError, OverflowError, AttributeError) as error:
         raise ValueError(f"it is not a dict of lines ({error!r})") from error
