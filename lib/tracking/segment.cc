@@ -18,7 +18,10 @@ namespace
 
 // Fewer samples make no spectrogram, and are one frame for the estimator.
 constexpr size_t longest_single_frame = 1024;
-// Slow waves are sought in so many points.
+// Up to so many, it looks at the whole too. Its time and memory set the limit.
+constexpr size_t longest_estimated = 1 << 20;
+// Slow waves have at most so many cycles, and are sought in so many points.
+constexpr double slow_cycles = tuning::mirror_cells + 1;
 constexpr ptrdiff_t slow_points = 260;
 
 template <typename Sample>
@@ -36,19 +39,62 @@ spectrum estimate_rows(const std::vector<kernels::planes>& channels,
     return estimate_channels(rows, 1, 0, settings);
 }
 
+spectrum estimate_whole(const std::vector<kernels::planes>& channels,
+                        const options& settings)
+{
+    return channels[0].real ? estimate_rows<float>(channels, settings)
+                            : estimate_rows<std::complex<float>>(channels, settings);
+}
+
+track_segment whole_line(const spectrum& found, size_t line)
+{
+    track_segment part = track_segment_of(found, line, 0);
+    part.evidence = 1;
+    for (track_point& p : part.points)
+        p.time += 0.5;
+    return part;
+}
+
+/*!
+ * Close or strong neighbours lift a spectrogram's floor, but not the estimator's. So its
+ * steady lines in the whole recording are paths too.
+ */
+std::vector<path> steady_paths(const std::vector<kernels::planes>& channels,
+                               const spectrogram& whole,
+                               const options& settings)
+{
+    options wanted;
+    wanted.pfa = settings.pfa;
+    const spectrum found = estimate_whole(channels, wanted);
+    const frame_grid& grid = whole.grid();
+    std::vector<path> paths;
+    for (size_t i = 0; i < found.size(); ++i) {
+        const double cell = grid.cell_of(found.frequencies[i]);
+        const double edge = std::min(cell, static_cast<double>(grid.cells()) - cell);
+        const double bins =
+            found.duration() * (found.width[i] + std::abs(found.decay[i]) +
+                                std::abs(found.drift[i]) * found.duration());
+        if (!found.lasts(i) || bins > 1 || (grid.real && edge < 2 * slow_cycles))
+            continue;
+        const float power = whole.row(0)[grid.folded(std::lround(cell), grid.cells())];
+        const auto floor =
+            static_cast<float>(power * std::pow(10, -found.frame_snr_db(i) / 10));
+        paths.push_back({ grid,
+                          path::kind::whole,
+                          { { 0, cell, power, floor } },
+                          1,
+                          std::make_shared<track_segment>(whole_line(found, i)) });
+    }
+    return paths;
+}
+
 segment_report as_one_frame(const std::vector<kernels::planes>& channels,
                             const options& settings)
 {
-    const spectrum found = channels[0].real
-                               ? estimate_rows<float>(channels, settings)
-                               : estimate_rows<std::complex<float>>(channels, settings);
+    const spectrum found = estimate_whole(channels, settings);
     segment_report report;
-    for (size_t i = 0; i < found.size(); ++i) {
-        track_segment& part = report.tracks.emplace_back(track_segment_of(found, i, 0));
-        part.evidence = 1;
-        for (track_point& p : part.points)
-            p.time += 0.5;
-    }
+    for (size_t i = 0; i < found.size(); ++i)
+        report.tracks.push_back(whole_line(found, i));
     for (const wideband_signal& band : found.wideband)
         if (band.high - band.low <
             tuning::widest_transmission * (found.real_input ? 0.5 : 1)) {
@@ -97,7 +143,7 @@ void add_slow_waves(const std::vector<kernels::planes>& channels,
     options wanted;
     wanted.pfa = settings.pfa;
     wanted.ignore_dc = settings.ignore_dc && edge == 0;
-    wanted.band = { 0, (tuning::mirror_cells + 1) / length };
+    wanted.band = { 0, slow_cycles / length };
     const spectrum found =
         estimate_channels(rows, 1 / static_cast<double>(low.step), 0, wanted);
     for (size_t i = 0; i < found.size(); ++i) {
@@ -192,6 +238,7 @@ segment_report segment::analyse(const segment_plan& plan, workshop& shared)
     const size_t ratio = plan.rate > tuning::wide_radio_rate ? 16
                          : plan.rate > tuning::radio_rate    ? 4
                                                              : 2;
+    std::vector<path> steady;
     std::unique_lock detecting(shared.detecting);
     std::vector<path> paths = shared.finder.find(
         d_samples,
@@ -201,8 +248,16 @@ segment_report segment::analyse(const segment_plan& plan, workshop& shared)
             plan.stop->check();
             if (cells.grid().length == plan.frame && plan.pictured)
                 d_overview.assign(cells, plan.alone ? 1 : 0.5);
+            if (cells.grid().frames == 1 && plan.alone && size <= longest_estimated)
+                steady = steady_paths(d_samples, cells, settings);
         });
     detecting.unlock();
+    for (path& each : steady)
+        if (std::none_of(paths.begin(), paths.end(), [&](const path& other) {
+                return other.how == each.how && !other.estimated &&
+                       std::abs(other.points[0].cell - each.points[0].cell) < 1;
+            }))
+            paths.push_back(std::move(each));
 
     const std::lock_guard measuring(shared.measuring);
     resize(shared.explained, d_samples.size(), size, real);

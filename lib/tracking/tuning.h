@@ -83,9 +83,10 @@ constexpr double least_followed = 0.8;
 //! A mark needs this SNR, and one shorter than a frame this for each of its parameters.
 constexpr double least_mark_snr = 20;
 constexpr double least_snr_per_parameter = 5;
-//! A line has close neighbours if its floor is lifted by this much, and it is not so far
-//! over that.
-constexpr double crowded = 4;
+//! A line has close neighbours if the bins within this reach have this ratio to the
+//! floor, and it is not so far over that.
+constexpr ptrdiff_t crowd_bins = 16;
+constexpr double crowded = 2;
 constexpr double clear_snr = 1000;
 //! For each steady line beyond two, against one line that fades.
 constexpr double resolve_penalty = 6;

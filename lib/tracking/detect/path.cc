@@ -43,7 +43,7 @@ std::vector<path> path::stretches(double least) const
     auto last = first;
     const auto close = [&] {
         if (best > least)
-            found.push_back({ grid, how, { first, last + 1 }, crowding });
+            found.push_back({ grid, how, { first, last + 1 }, crowding, estimated });
         total = best = 0;
     };
     for (auto p = points.begin(); p != points.end(); ++p) {
@@ -112,14 +112,21 @@ void path::compare_with_sides(const spectrogram& cells, const cfar_floor& floor)
         louder = std::max(louder, sum / count * (1 - 1.5 / std::sqrt(count)));
     }
     constexpr ptrdiff_t far = 64;
+    constexpr ptrdiff_t first = 5;
+    constexpr ptrdiff_t last = 2 * tuning::crowd_bins;
     crowding = 0;
     for (const path_point& p : points) {
-        const auto beside = [&](ptrdiff_t offset) {
-            return floor.at(p.frame,
-                            grid.folded(std::lround(p.cell) + offset, grid.cells()));
+        const auto cell = [&](ptrdiff_t offset) {
+            return grid.folded(std::lround(p.cell) + offset, grid.cells());
         };
-        crowding += p.floor / std::max(beside(-far), beside(far)) /
-                    static_cast<double>(points.size());
+        float beside = 0;
+        for (ptrdiff_t offset = first; offset <= last; ++offset)
+            beside +=
+                cells.row(p.frame)[cell(offset)] + cells.row(p.frame)[cell(-offset)];
+        crowding +=
+            beside /
+            std::max(floor.at(p.frame, cell(-far)), floor.at(p.frame, cell(far))) /
+            static_cast<double>(2 * (last + 1 - first) * points.size());
     }
     for (path_point& p : points)
         p.floor *= static_cast<float>(std::max(louder, 1.0));

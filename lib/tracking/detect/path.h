@@ -3,8 +3,12 @@
 
 #include "tracking/detect/floor.h"
 
+#include <memory>
+
 namespace gr::mnn
 {
+
+struct track_segment;
 
 //! Where a path meets a frame.
 struct path_point {
@@ -51,8 +55,10 @@ struct path {
     frame_grid grid;
     kind how;
     std::vector<path_point> points;
-    //! The floor along it, over the floor further away.
+    //! The mean of the cells beside it, over the floor further away.
     double crowding = 1;
+    //! The line as the estimator measured it, if no spectrogram shows it.
+    std::shared_ptr<const track_segment> estimated{};
 };
 
 /*!

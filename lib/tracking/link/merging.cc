@@ -161,9 +161,13 @@ gain_of(const linked_track& earlier, const linked_track& later, double time, dou
     const linked_track::part& a = part_at(earlier, time);
     const linked_track::part& b = part_at(later, std::nextafter(time, HUGE_VAL));
     const double frame = std::min({ a.frame, b.frame, usual });
+    // Where they meet, a line that rings down goes on at the level that it has come to.
+    const double step = std::min(std::abs(a.level - b.level),
+                                 std::abs(b.start - a.stop) < frame
+                                     ? std::abs(a.last.level - b.first.level)
+                                     : HUGE_VAL);
     const double prior = (a.path != 0 && a.path == b.path ? tuning::same_path_gain : 0) -
-                         std::log1p(square(a.level - b.level)) -
-                         square((a.level - b.level) / tuning::level_spread);
+                         std::log1p(square(step)) - square(step / tuning::level_spread);
     double gain = frame < usual ? gain_of_glide(a, b) : 0;
     const auto most = static_cast<ptrdiff_t>(
         std::max(earlier.measurements.size(), later.measurements.size()));
@@ -345,7 +349,8 @@ linked_track::linked_track(const track_segment& only, size_t index, double origi
         return end{ p.frequency,
                     p.time == inner.time
                         ? 0
-                        : (p.frequency - inner.frequency) / (p.time - inner.time) };
+                        : (p.frequency - inner.frequency) / (p.time - inner.time),
+                    std::log(p.amplitude + 1e-300) };
     };
     const std::vector<track_point>& points = only.points;
     const size_t inward = points.size() > 1 ? 1 : 0;

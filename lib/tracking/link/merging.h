@@ -13,6 +13,7 @@ struct linked_track {
     struct end {
         double frequency;
         double drift;
+        double level;
     };
     //! What linking needs to know of a track segment.
     struct part {

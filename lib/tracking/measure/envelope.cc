@@ -319,6 +319,7 @@ envelope smooth_envelope(const kernels::planes& samples,
     part.frequency_std = 0.5 / (frame * std::sqrt(count));
     found.deviation = deviation_of(part);
     found.bandwidth = 1 / frame;
+    found.level_varies = true;
     found.snr_per_parameter = frame_snr / 2;
     return found;
 }

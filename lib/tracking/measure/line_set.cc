@@ -14,9 +14,6 @@ namespace
 constexpr double least_keyed_frames = 2;
 constexpr double least_beating_frames = 4;
 
-// The bins to each side within which a line lifts its neighbour's floor.
-constexpr double crowd_bins = 12;
-
 void add(std::vector<kernels::planes>& to, const measured_line& line, addition what)
 {
     for (size_t c = 0; c < to.size(); ++c)
@@ -35,12 +32,13 @@ mark mark_of(const track_segment& first, const track_segment& last)
 
 track_segment measured_line::segment(size_t mark) const
 {
-    track_segment part = marks()[mark].measured;
+    track_segment part = estimated ? *estimated : marks()[mark].measured;
+    part.transmission = marks()[mark].measured.transmission;
     part.path = path;
     part.frequency_std = std::max(part.frequency_std, least_std);
     part.evidence =
         evidence < 1 ? evidence / static_cast<double>(marks().size()) : evidence;
-    for (size_t i = 0; channels.size() > 1 && i < part.points.size(); ++i) {
+    for (size_t i = 0; !estimated && channels.size() > 1 && i < part.points.size(); ++i) {
         double power = 0;
         for (const std::vector<envelope>& channel : channels) {
             const std::vector<track_point>& own = channel[mark].measured.points;
@@ -107,9 +105,10 @@ void line_set::measure(measured_line& line) const
             if (envelope rough = fit(line.lead, false);
                 own.power < tuning::least_followed * rough.power)
                 own = std::move(rough);
-        if (!where.faint && (own.measured.snr < tuning::least_mark_snr ||
-                             (on.span.length() < where.envelope_frame &&
-                              own.snr_per_parameter < tuning::least_snr_per_parameter)))
+        if (!where.faint && !line.fixed &&
+            (own.measured.snr < tuning::least_mark_snr ||
+             (on.span.length() < where.envelope_frame &&
+              own.snr_per_parameter < tuning::least_snr_per_parameter)))
             continue;
         for (size_t c = 0; c < d_samples.size(); ++c)
             line.channels[c].push_back(c == line.lead ? own
@@ -151,6 +150,15 @@ bool line_set::split(const measured_line& line, const envelope& whole)
     return !members.empty();
 }
 
+bool line_set::split_crowd(const measured_line& line, double reach)
+{
+    envelope all = fit_envelope(
+        d_samples[line.lead], line.where.carrier, { line.where.span }, 1 / reach);
+    all.level_varies = true;
+    all.bandwidth = reach;
+    return split(line, all);
+}
+
 void line_set::resolve_marks(measured_line& line)
 {
     const std::vector<envelope>& marks = line.marks();
@@ -160,7 +168,7 @@ void line_set::resolve_marks(measured_line& line)
     mark whole = mark_of(marks.front().measured, marks.back().measured);
     const extent seen = whole.span;
     const auto reach =
-        static_cast<ptrdiff_t>(std::max(line.where.found_frame, seen.length() / 5));
+        static_cast<ptrdiff_t>(std::max(line.where.found_frame, seen.length() / 2.5));
     const auto size = static_cast<ptrdiff_t>(d_samples[0].size);
     if (seen.from < reach)
         whole = { { 0, seen.to }, false, whole.sudden_stop };
@@ -169,13 +177,16 @@ void line_set::resolve_marks(measured_line& line)
     const auto unkeyed = [](const envelope& part) { return !part.plain; };
     if ((marks.size() > 1 || whole.span.length() > seen.length()) &&
         2 * static_cast<size_t>(std::count_if(marks.begin(), marks.end(), unkeyed)) >
-            marks.size() &&
-        split(line,
-              fit_envelope(d_samples[line.lead],
-                           line.where.carrier,
-                           whole,
-                           line.where.keying_frame)))
-        line.channels.assign(d_samples.size(), {});
+            marks.size()) {
+        envelope all = fit_envelope(
+            d_samples[line.lead], line.where.carrier, whole, line.where.keying_frame);
+        // The fit may have lost the phase in the nulls, and taken the beat for noise.
+        all.level_varies = true;
+        all.bandwidth = std::max(all.bandwidth,
+                                 static_cast<double>(marks.size()) / whole.span.length());
+        if (split(line, all))
+            line.channels.assign(d_samples.size(), {});
+    }
     for (size_t i = marks.size(); i-- > 0;)
         if (marks[i].measured.duration() >
                 least_beating_frames * line.where.keying_frame ||
@@ -191,20 +202,30 @@ void line_set::accept(const path& found, double evidence)
                         evidence,
                         d_lines.size() + 1 };
     line.lead = strongest_channel(line.where);
+    if ((line.estimated = found.estimated)) {
+        line.fixed = mark{ line.where.span };
+        measure(line);
+        return keep(std::move(line));
+    }
     shorten_frames(line.where, d_samples[line.lead], found, d_usual, d_work);
     // Close neighbours hide each other by lifting the floor, so all are resolved at once.
     const trajectory& where = line.where;
     if (found.crowding > tuning::crowded && found.snr() < tuning::clear_snr &&
         where.span.length() > 0.9 * static_cast<double>(d_samples[0].size) &&
         where.found_frame >= d_usual &&
-        split(line,
-              fit_envelope(d_samples[line.lead],
-                           where.carrier,
-                           { where.span },
-                           where.found_frame / crowd_bins)))
+        split_crowd(line, tuning::crowd_bins / where.found_frame))
         return;
     measure(line);
-    if (!line.where.faint)
+    // Neighbours may drown it in frames that are shorter than those which found it.
+    double energy = 0;
+    for (const envelope& part : line.marks())
+        energy += part.power * part.measured.duration();
+    if (!where.faint && where.keying_frame < where.found_frame &&
+        energy < found.power() * (found.stop() - found.start() + where.found_frame) / 4) {
+        line.where.keying_frame = line.where.envelope_frame = where.found_frame;
+        measure(line);
+    }
+    if (!where.faint)
         resolve_marks(line);
     keep(std::move(line));
 }

@@ -30,6 +30,7 @@ struct measured_line {
     //! A resolved line keeps the times and the error that the estimator gave it.
     std::optional<mark> fixed{};
     double least_std = 0;
+    std::shared_ptr<const track_segment> estimated{}; //!< as in its path
     std::pair<double, double> range = where.carrier.range(
         static_cast<double>(where.span.from), static_cast<double>(where.span.to));
 };
@@ -65,6 +66,8 @@ private:
     size_t strongest_channel(const trajectory& where) const;
     void measure(measured_line& line) const;
     bool split(const measured_line& line, const envelope& whole);
+    //! Likewise for all that lies within \p reach of a line, in cycles per sample.
+    bool split_crowd(const measured_line& line, double reach);
     void resolve_marks(measured_line& line);
     void keep(measured_line line);
 

@@ -30,7 +30,7 @@ constexpr double splatter_share = 0.25;
 // Splatter reaches so many of its widths. It is not switched, which shows from this SNR.
 constexpr double skirt_widths = 10;
 constexpr double skirt_bins = 32; // the least that counts as a width
-constexpr double faint_db = 10;
+constexpr double faint_db = 13;
 
 struct occupied_lane : lane {
     std::vector<size_t> members; //!< indices of lines
@@ -103,6 +103,11 @@ std::vector<occupied_lane> wideband_lanes(const noise_floor& floor, const line_s
         double carrier = 0;
         double others = 0;
         double fleeting = 0;
+        double switched = 0;
+        const double lane_time =
+            grid.hop * static_cast<double>(std::count_if(where.powers.begin(),
+                                                         where.powers.end(),
+                                                         [](double p) { return p > 0; }));
         for (size_t i = 0; i < lines.lines().size(); ++i) {
             const measured_line& line = lines.lines()[i];
             if (line.range.first > where.high || line.range.second < where.low)
@@ -117,6 +122,11 @@ std::vector<occupied_lane> wideband_lanes(const noise_floor& floor, const line_s
                             : 0;
             if (is_member(seen, where))
                 members.push_back(i);
+            // Lines that are switched on and off with it are one transmitter's.
+            if (is_member(seen, where) && seen.inside.weight > least_within * lane_time &&
+                line.marks().front().measured.sudden_start &&
+                line.marks().back().measured.sudden_stop)
+                switched += energy;
             if (std::any_of(
                     line.marks().begin(), line.marks().end(), [&](const envelope& part) {
                         return !part.fleeting && part.measured.coherent &&
@@ -124,6 +134,7 @@ std::vector<occupied_lane> wideband_lanes(const noise_floor& floor, const line_s
                     }))
                 carrier = std::max(carrier, energy);
         }
+        carrier = std::max(carrier, switched);
         double fill = fill_of(where, taken) * grid.hop;
         // What is fleeting beside a far stronger carrier is its modulation.
         if (others - carrier < full_modulation * carrier) {
