@@ -74,7 +74,7 @@ std::vector<path> steady_paths(const std::vector<kernels::planes>& channels,
         const double bins =
             found.duration() * (found.width[i] + std::abs(found.decay[i]) +
                                 std::abs(found.drift[i]) * found.duration());
-        if (!found.lasts(i) || bins > 1 || (grid.real && edge < 2 * slow_cycles))
+        if (!found.lasts(i) || bins > 1 || (grid.real && edge < tuning::mirror_cells))
             continue;
         const float power = whole.row(0)[grid.folded(std::lround(cell), grid.cells())];
         const auto floor =
@@ -273,6 +273,19 @@ segment_report segment::analyse(const segment_plan& plan, workshop& shared)
     if (real)
         for (const double edge : { 0.0, 0.5 })
             add_slow_waves(d_samples, means, edge, settings, report.tracks);
+    // What is left of a line that the estimator has already given is no second one.
+    for (const measured_line& line : lines.lines())
+        if (line.estimated)
+            report.tracks.erase(std::remove_if(report.tracks.begin(),
+                                               report.tracks.end(),
+                                               [&](const track_segment& slow) {
+                                                   return std::abs(
+                                                              slow.frequency -
+                                                              line.estimated->frequency) *
+                                                              slow.duration() <
+                                                          1;
+                                               }),
+                                report.tracks.end());
     mark_speech(lines, plan.rate);
     report.transmissions = find_transmissions(
         lines,
