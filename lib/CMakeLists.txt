@@ -26,6 +26,10 @@ add_library(
   blocks/tone_canceller.cc
   blocks/upstream.cc
   blocks/zoom.cc
+  carrier/acquisition.cc
+  carrier/discriminator.cc
+  carrier/modulation_spectrum.cc
+  carrier/phase_noise.cc
   distortion/clipping.cc
   distortion/distortion.cc
   distortion/figures.cc
@@ -48,6 +52,7 @@ add_library(
   kernels/dft.cc
   kernels/fft_plan.cc
   kernels/mixers.cc
+  kernels/polar.cc
   kernels/power_spectrum.cc
   kernels/powers.cc
   kernels/scans.cc

@@ -3,6 +3,7 @@
 
 #include "blocks/command.h"
 #include "blocks/frame_stream.h"
+#include "estimator/warm_runs.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/sync_block.h>
@@ -127,8 +128,13 @@ private:
         const size_t threads = settings.options.threads;
         const size_t samples_per_thread = threads > 1 ? 1 << 15 : 1 << 16;
         const framing& frames = settings.frames;
+        // A thread takes a whole run of frames that start warm.
+        const size_t least = threads > 1 && settings.options.warm_start == true
+                                 ? warm_run(frames.frame_len)
+                                 : 2;
         size_t samples =
-            threads * std::clamp<size_t>(samples_per_thread / frames.frame_len, 2, 256) *
+            threads *
+            std::clamp<size_t>(samples_per_thread / frames.frame_len, least, 256) *
             std::min(frames.hop, 4 * frames.frame_len);
         if (settings.frame_time) // the frames' length is yet to come with the rate
             samples = std::max(samples, samples_per_thread);

@@ -20,8 +20,10 @@ spectrum estimate_at(estimator& finder, const framing& frames, const Sample* fir
     return finder.estimate_channels(rows.data(), frames.inputs);
 }
 
-void estimate(estimator& finder, batch& work)
+void estimate_batch(estimator& finder, batch& work)
 {
+    if (!work.continues)
+        finder.restart();
     finder.retune(work.samp_rate, work.center_freq);
     const framing& frames = work.frames;
     for (size_t i = 0; i < work.reports.size(); ++i) {
@@ -45,6 +47,7 @@ void frame_queue::employ(std::vector<estimator> crew)
     }
     dismiss();
     d_crew = std::move(crew);
+    d_last_worker = 0;
 }
 
 void frame_queue::dismiss()
@@ -63,16 +66,21 @@ void frame_queue::dismiss()
 void frame_queue::clear()
 {
     std::unique_lock lock(d_mutex);
-    d_entries.resize(d_started);
-    await(d_started, lock);
+    for (entry& each : d_entries)
+        each.finished = !std::exchange(each.started, true) || each.finished;
+    d_waiting = 0;
+    count_finished();
+    await(d_entries.size(), lock);
     d_entries.clear();
-    d_started = d_finished = 0;
+    d_finished = 0;
 }
 
 void frame_queue::push(batch work)
 {
     const std::lock_guard lock(d_mutex);
-    d_entries.push_back({ std::move(work) });
+    d_last_worker = (d_last_worker + (work.continues ? 0 : 1)) % d_crew.size();
+    d_entries.push_back({ std::move(work), d_last_worker });
+    ++d_waiting;
 }
 
 void frame_queue::pop_before(uint64_t end, std::deque<batch>& done)
@@ -85,7 +93,7 @@ void frame_queue::pop_before(uint64_t end, std::deque<batch>& done)
         ++due;
     }
     await(due, lock);
-    for (; due > 0; --due, --d_started, --d_finished) {
+    for (; due > 0; --due, --d_finished) {
         done.push_back(std::move(d_entries.front().work));
         d_entries.pop_front();
     }
@@ -94,12 +102,11 @@ void frame_queue::pop_before(uint64_t end, std::deque<batch>& done)
 void frame_queue::await(size_t batches, std::unique_lock<std::mutex>& lock)
 {
     // A stream that is slower than one thread never has to wake another.
-    if (batches == 1 && d_entries.size() == 1 && d_started == 0)
-        estimate_next(d_crew.front(), lock);
-    if (d_started < d_entries.size()) {
-        while (d_threads.size() < std::min(d_crew.size(), d_entries.size()))
-            d_threads.emplace_back(
-                &frame_queue::serve, this, std::ref(d_crew[d_threads.size()]));
+    if (batches == 1 && d_entries.size() == 1 && d_waiting == 1)
+        estimate(d_entries.front(), d_entries.front().worker, lock);
+    if (d_waiting > 0) {
+        while (d_threads.size() < d_crew.size())
+            d_threads.emplace_back(&frame_queue::serve, this, d_threads.size());
         d_work_came.notify_all();
     }
     d_awaited = batches;
@@ -107,15 +114,25 @@ void frame_queue::await(size_t batches, std::unique_lock<std::mutex>& lock)
     d_awaited = 0;
 }
 
-void frame_queue::serve(estimator& finder)
+frame_queue::entry* frame_queue::next_for(size_t worker)
+{
+    for (size_t i = d_finished; d_waiting > 0 && i < d_entries.size(); ++i)
+        if (entry& each = d_entries[i];
+            !each.started && (!each.work.warm || each.worker == worker))
+            return &each;
+    return nullptr;
+}
+
+void frame_queue::serve(size_t worker)
 {
     std::unique_lock lock(d_mutex);
     for (;;) {
-        d_work_came.wait(lock,
-                         [&] { return d_dismissed || d_started < d_entries.size(); });
-        if (d_dismissed)
+        entry* next = nullptr;
+        d_work_came.wait(
+            lock, [&] { return d_dismissed || (next = next_for(worker)) != nullptr; });
+        if (next == nullptr)
             return;
-        estimate_next(finder, lock);
+        estimate(*next, worker, lock);
         if (d_awaited > 0 && d_finished >= d_awaited) {
             d_awaited = 0;
             lock.unlock(); // or the caller would wake only to wait for the lock
@@ -125,18 +142,24 @@ void frame_queue::serve(estimator& finder)
     }
 }
 
-void frame_queue::estimate_next(estimator& finder, std::unique_lock<std::mutex>& lock)
+void frame_queue::estimate(entry& next, size_t worker, std::unique_lock<std::mutex>& lock)
 {
-    entry& next = d_entries[d_started++];
+    next.started = true;
+    --d_waiting;
     lock.unlock();
     try {
-        estimate(finder, next.work);
+        estimate_batch(d_crew[worker], next.work);
     } catch (const std::exception& error) {
         next.work.failure = error.what();
     }
     lock.lock();
     next.finished = true;
-    while (d_finished < d_started && d_entries[d_finished].finished)
+    count_finished();
+}
+
+void frame_queue::count_finished()
+{
+    while (d_finished < d_entries.size() && d_entries[d_finished].finished)
         ++d_finished;
 }
 

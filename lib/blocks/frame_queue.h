@@ -26,6 +26,8 @@ struct batch {
     framing frames;
     double samp_rate = 1;
     double center_freq = 0;
+    bool warm = false; //!< it belongs to a run of frames, which one estimator must take
+    bool continues = false;            //!< that of the batch before it
     std::vector<frame_report> reports; //!< one for each frame; the queue adds the results
     std::string failure;               //!< why there are no results, if so
 };
@@ -59,12 +61,16 @@ public:
 private:
     struct entry {
         batch work;
+        size_t worker; //!< whose it is, if it is warm
+        bool started = false;
         bool finished = false;
     };
 
     void await(size_t batches, std::unique_lock<std::mutex>& lock);
-    void serve(estimator& finder);
-    void estimate_next(estimator& finder, std::unique_lock<std::mutex>& lock);
+    entry* next_for(size_t worker);
+    void serve(size_t worker);
+    void estimate(entry& next, size_t worker, std::unique_lock<std::mutex>& lock);
+    void count_finished();
     void dismiss();
 
     std::vector<estimator> d_crew;
@@ -73,8 +79,9 @@ private:
     std::condition_variable d_work_came;
     std::condition_variable d_wait_over;
     std::deque<entry> d_entries;
+    size_t d_last_worker = 0;
+    size_t d_waiting = 0; //!< entries that have not been started
     // Counts from the front of d_entries:
-    size_t d_started = 0;
     size_t d_finished = 0;
     size_t d_awaited = 0;
     bool d_dismissed = false;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/frame_stream.h"
+#include "estimator/warm_runs.h"
 
 namespace gr::mnn
 {
@@ -25,7 +26,14 @@ frame_stream::frame_stream(const gr::block& reader,
       d_warn(std::move(warn)),
       d_tags(reader, d_current.frames.real, d_warn)
 {
-    d_queue.employ(std::move(d_current.crew));
+    employ(std::move(d_current.crew));
+}
+
+void frame_stream::employ(std::vector<estimator> crew)
+{
+    d_warm = crew.front().options().warm_start.value_or(false);
+    d_in_run = 0;
+    d_queue.employ(std::move(crew));
 }
 
 size_t frame_stream::batch_frames() const
@@ -50,6 +58,7 @@ void frame_stream::start_frame_here()
 {
     d_held.clear();
     d_start = d_position;
+    d_in_run = 0;
 }
 
 void frame_stream::refresh()
@@ -60,7 +69,7 @@ void frame_stream::refresh()
     if (now.radio != d_current.radio || now.frames != d_current.frames)
         start_frame_here();
     if (!now.crew.empty())
-        d_queue.employ(std::move(now.crew));
+        employ(std::move(now.crew));
     d_current = std::move(now);
     d_tags.set(d_position, d_current.radio, d_current.tags);
 }
@@ -73,6 +82,7 @@ void frame_stream::follow(tag_reader::iterator first, tag_reader::iterator last)
     if (moved != 0 && d_tags.glided() && d_may_turn && !frames().real &&
         std::abs(moved) < largest_glide * d_current.radio.samp_rate) {
         turn_held(moved / d_current.radio.samp_rate);
+        d_in_run = 0;
         d_current.radio.center_freq = d_tags.radio().center_freq;
         d_settings.set({ { "freq", d_current.radio.center_freq } });
     }
@@ -162,8 +172,9 @@ void frame_stream::queue_frames(const float* samples, size_t count)
         if (d_current.keep_up && batches % d_queue.threads() == 0)
             done += skip_frames(total - done);
         // A frame may be hard, so one that has to keep up commits to no more than that.
-        const size_t taken =
-            std::min(d_current.keep_up ? 1 : batch_frames(), total - done);
+        const size_t taken = std::min({ d_current.keep_up ? 1 : batch_frames(),
+                                        total - done,
+                                        warm_run(frames().frame_len) - d_in_run });
         if (taken > 0)
             queue_batch(samples + done * step * frames().width(), taken);
         done += taken;
@@ -193,6 +204,9 @@ void frame_stream::queue_batch(const float* samples, size_t count)
     work.frames = frames();
     work.samp_rate = d_current.radio.samp_rate;
     work.center_freq = d_current.radio.center_freq;
+    work.warm = d_warm;
+    work.continues = d_warm && d_in_run > 0;
+    d_in_run = d_warm ? (d_in_run + count) % warm_run(frames().frame_len) : 0;
     work.samples = samples;
     if (!d_in_place) {
         if (!d_spare.empty()) {

@@ -44,6 +44,7 @@ private:
     void follow(tag_reader::iterator first, tag_reader::iterator last);
     void turn_held(double cycles_per_sample);
     void adopt();
+    void employ(std::vector<estimator> crew);
     void refresh();
     void start_frame_here();
     void take(const float* samples, size_t count);
@@ -65,6 +66,8 @@ private:
     uint64_t d_start = 0;                    //!< of the next frame
     uint64_t d_frames = 0;
     uint64_t d_skipped = 0;
+    bool d_warm = false;
+    size_t d_in_run = 0; //!< frames since the estimator started afresh
     bool d_told_of_rate = false;
 };
 

@@ -59,6 +59,7 @@ block_settings::block_settings(double samp_rate,
       options(std::move(options))
 {
     frames.real = real_input;
+    this->options.warm_start = this->options.warm_start.value_or(true);
 }
 
 void block_settings::set(const std::string& name, const option_value& value)
@@ -90,6 +91,7 @@ void block_settings::set(const std::string& name, const option_value& value)
         frames.hop = hop_follows ? 0 : count(1, 1e12);
     } else {
         options.set(name, value);
+        options.warm_start = options.warm_start.value_or(true);
     }
     if (frame_time)
         frames.frame_len = static_cast<size_t>(

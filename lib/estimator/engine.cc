@@ -14,9 +14,9 @@ engine::engine(const goal& target, bool real)
         d_paper.emplace(target);
 }
 
-status engine::fit(std::vector<double>* history)
+status engine::fit(std::vector<double>* history, frame_memory* past)
 {
-    const status outcome = d_search.run(history);
+    const status outcome = d_search.run(history, past);
     keep_separation(d_search);
     if (d_search.target.num_lines)
         keep_count(d_search);
@@ -41,7 +41,8 @@ status engine::fit_by_paper(std::vector<double>* history)
 }
 
 template <typename Value>
-spectrum engine::estimate(const Value* values, size_t channels, size_t stride)
+spectrum
+engine::estimate(const Value* values, size_t channels, size_t stride, frame_memory* past)
 {
     const goal& target = d_search.target;
     spectrum result;
@@ -55,13 +56,13 @@ spectrum engine::estimate(const Value* values, size_t channels, size_t stride)
     } else if (d_net.channels() > 0) {
         std::vector<double>* history =
             target.record_cost ? &result.cost_history : nullptr;
-        result.status = d_paper ? fit_by_paper(history) : fit(history);
+        result.status = d_paper ? fit_by_paper(history) : fit(history, past);
         d_reporter.fill(result);
     }
     return result;
 }
 
-template spectrum engine::estimate(const float*, size_t, size_t);
-template spectrum engine::estimate(const double*, size_t, size_t);
+template spectrum engine::estimate(const float*, size_t, size_t, frame_memory*);
+template spectrum engine::estimate(const double*, size_t, size_t, frame_memory*);
 
 } // namespace gr::mnn

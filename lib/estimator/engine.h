@@ -14,11 +14,15 @@ public:
     engine(const goal& target, bool real);
 
     //! \param stride values from one channel's first sample to the next one's
+    //! \param past if set, what the frames before this one held; it is updated
     template <typename Value>
-    spectrum estimate(const Value* values, size_t channels, size_t stride);
+    spectrum estimate(const Value* values,
+                      size_t channels,
+                      size_t stride,
+                      frame_memory* past = nullptr);
 
 private:
-    status fit(std::vector<double>* history);
+    status fit(std::vector<double>* history, frame_memory* past);
     status fit_by_paper(std::vector<double>* history);
 
     network d_net;

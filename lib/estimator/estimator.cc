@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimator/checks.h"
 #include "estimator/engine.h"
+#include "estimator/warm_runs.h"
 #include "estimator/worker_pool.h"
 
 #include <gnuradio/mnn/estimator.h>
@@ -10,12 +11,30 @@ namespace gr::mnn
 
 struct estimator::impl {
     explicit impl(goal wanted)
-        : target(std::move(wanted)), pool(target.threads), engines(target.threads)
+        : target(std::move(wanted)),
+          warm(target.warm_start.value_or(false)),
+          run(warm ? warm_run(static_cast<size_t>(target.length)) : 1),
+          pool(target.threads),
+          engines(target.threads),
+          memories(target.threads)
     {
+        target.warm_start = warm;
     }
 
     template <typename Sample>
-    spectrum estimate(size_t worker, const Sample* frames, size_t channels, size_t hop)
+    spectrum estimate_next(const Sample* frames, size_t channels, size_t hop)
+    {
+        if (done++ % run == 0)
+            ongoing.clear();
+        return estimate(0, frames, channels, hop, ongoing);
+    }
+
+    template <typename Sample>
+    spectrum estimate(size_t worker,
+                      const Sample* frames,
+                      size_t channels,
+                      size_t hop,
+                      frame_memory& past)
     {
         constexpr bool real = std::is_floating_point_v<Sample>;
         std::unique_ptr<engine>& own = engines[worker][real];
@@ -24,14 +43,22 @@ struct estimator::impl {
         return own->estimate(
             reinterpret_cast<const decltype(std::real(*frames))*>(frames),
             channels,
-            real ? hop : 2 * hop);
+            real ? hop : 2 * hop,
+            warm ? &past : nullptr);
     }
 
     goal target;
+    bool warm;
+    size_t run;
+    size_t done = 0; //!< frames since the last restart
     std::mutex turn;
     worker_pool pool;
     //! For each thread, one for complex frames and one for real ones.
     std::vector<std::array<std::unique_ptr<engine>, 2>> engines;
+    std::vector<frame_memory> memories; //!< for each thread
+    //! Of the run that the last call left unfinished, and of the one that this call will.
+    frame_memory ongoing;
+    frame_memory upcoming;
 };
 
 estimator::estimator(long long frame_len,
@@ -55,7 +82,7 @@ template <typename Sample>
 spectrum estimator::estimate(const Sample* frame)
 {
     const std::lock_guard lock(d_impl->turn);
-    return d_impl->estimate(0, frame, 1, 0);
+    return d_impl->estimate_next(frame, 1, 0);
 }
 
 template <typename Sample>
@@ -64,7 +91,7 @@ spectrum estimator::estimate_channels(const Sample* frames, size_t channels, siz
     checked_channels(static_cast<long long>(channels));
     check_channels_for(frame_len(), channels, d_impl->target);
     const std::lock_guard lock(d_impl->turn);
-    return d_impl->estimate(0, frames, channels, hop == 0 ? frame_len() : hop);
+    return d_impl->estimate_next(frames, channels, hop == 0 ? frame_len() : hop);
 }
 
 template <typename Sample>
@@ -74,10 +101,24 @@ estimator::estimate_batch(const Sample* frames, size_t count, size_t hop)
     std::vector<spectrum> results(count);
     const std::lock_guard lock(d_impl->turn);
     const size_t step = hop == 0 ? frame_len() : hop;
-    const auto job = [&](size_t worker, size_t i) {
-        results[i] = d_impl->estimate(worker, frames + i * step, 1, 0);
+    impl& s = *d_impl;
+    const size_t begun = s.done % s.run;
+    const size_t runs = count == 0 ? 0 : (begun + count - 1) / s.run + 1;
+    const auto job = [&](size_t worker, size_t run) {
+        frame_memory& past = run == 0          ? s.ongoing
+                             : run + 1 == runs ? s.upcoming
+                                               : s.memories[worker];
+        if (run > 0 || begun == 0)
+            past.clear();
+        for (size_t i = std::max(run * s.run, begun) - begun;
+             i < std::min((run + 1) * s.run - begun, count);
+             ++i)
+            results[i] = s.estimate(worker, frames + i * step, 1, 0, past);
     };
-    d_impl->pool.run(count, std::cref(job));
+    s.pool.run(runs, std::cref(job));
+    if (runs > 1)
+        std::swap(s.ongoing, s.upcoming);
+    s.done += count;
     return results;
 }
 
@@ -103,8 +144,17 @@ void estimator::retune(double samp_rate, double center_freq)
     checked_samp_rate(samp_rate);
     checked_center_freq(center_freq);
     const std::lock_guard lock(d_impl->turn);
+    if (samp_rate != d_impl->target.samp_rate ||
+        center_freq != d_impl->target.center_freq)
+        d_impl->done = 0;
     d_impl->target.samp_rate = samp_rate;
     d_impl->target.center_freq = center_freq;
+}
+
+void estimator::restart()
+{
+    const std::lock_guard lock(d_impl->turn);
+    d_impl->done = 0;
 }
 
 void estimator::check_length(size_t samples) const

@@ -74,6 +74,20 @@ entry flag(const std::string& name, bool options::*field)
              } };
 }
 
+entry flag(const std::string& name, std::optional<bool> options::*field)
+{
+    return { name,
+             [=](const options& o) {
+                 return o.*field ? option_value(*(o.*field)) : option_value();
+             },
+             [=](options& o, const option_value& value) {
+                 if (std::holds_alternative<std::monostate>(value))
+                     (o.*field).reset();
+                 else
+                     o.*field = flag_in(name, value);
+             } };
+}
+
 //! \param words in the order of the enumerators
 template <typename Enum>
 entry choice(const std::string& name,
@@ -164,6 +178,7 @@ const std::vector<entry>& table()
         number("oversampling", &options::oversampling, 1, 64),
         number("initial_peaks", &options::initial_peaks, 1, most_lines),
         choice("neighbors", &options::neighbors, { "one", "both", "none" }),
+        flag("warm_start", &options::warm_start),
     };
     return entries;
 }

@@ -190,7 +190,7 @@ void frame_search::place_given()
     parts.train_all(1, false);
 }
 
-status frame_search::run(std::vector<double>* history)
+status frame_search::run(std::vector<double>* history, frame_memory*)
 {
     d_history = history;
     start();

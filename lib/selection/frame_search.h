@@ -8,6 +8,7 @@
 #include "selection/initialiser.h"
 #include "selection/subband_search.h"
 #include "selection/subbands.h"
+#include "selection/warm_start.h"
 
 #include <gnuradio/mnn/spectrum.h>
 
@@ -21,7 +22,8 @@ public:
     frame_search(network& frame, const goal& wanted);
 
     //! Fits the loaded frame. \param history if set, receives the cost after each round
-    status run(std::vector<double>* history);
+    //! \param past if set, what the frames before held; it is updated
+    status run(std::vector<double>* history, frame_memory* past = nullptr);
     //! Fills in what is known of nodes that were fitted elsewhere.
     void assess();
 

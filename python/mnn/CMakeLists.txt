@@ -12,6 +12,7 @@ pybind11_add_module(
   bindings/estimator.cc
   bindings/monitor.cc
   bindings/options.cc
+  bindings/phase_noise.cc
   bindings/spectrum.cc
   bindings/tracker.cc)
 target_link_libraries(_native PRIVATE gnuradio-mnn)

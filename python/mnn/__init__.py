@@ -5,7 +5,7 @@
 `analyzer` does the same for a stream, as it happens.
 `estimate` takes one frame, `estimator` many, and `tracker` follows lines across them.
 `estimate_channels` takes several channels, and `antenna_array` gives their lines bearings.
-`measure` gives THD, SINAD, SFDR and ENOB.
+`measure` gives THD, SINAD, SFDR and ENOB, and `phase_noise` a carrier's L(f) and spurs.
 
 The GNU Radio blocks are `line_spectrum_stream`, `line_spectrum`, `line_spectrum_array`,
 `monitor`, `line_tracker`, `line_logger`, `event_logger`, `line_to_stream`, `tone_canceller`,
@@ -16,6 +16,7 @@ The GNU Radio blocks are `line_spectrum_stream`, `line_spectrum`, `line_spectrum
 
 from typing import TYPE_CHECKING, Any
 
+from ._analyze.carrier import phase_noise, phase_noise_curve, phase_spur
 from ._analyze.gather import analyze
 from ._analyze.live import analyzer
 from ._analyze.records import (
@@ -92,6 +93,9 @@ __all__ = [
     "measurement",
     "mnn_line_spectrum",
     "monitor",
+    "phase_noise",
+    "phase_noise_curve",
+    "phase_spur",
     "set_or_wait",
     "signal_event",
     "spectrum",

@@ -58,6 +58,21 @@ struct MNN_API tone {
     //! "dc", "image" or "spur" if it is the receiver's own, and otherwise empty.
     std::string artifact{};
 
+    size_t channels = 1;
+    //! With several channels, a row for each point of the track; see channel_amplitude().
+    std::vector<std::complex<double>> channel_amplitudes{};
+    //! The variance that noise gives each of the phases.
+    std::vector<double> phase_variances{};
+    //! Where phases could only be added up from frequencies, the variance that they
+    //! gather in a second.
+    double phase_walk = 0;
+
+    std::complex<double> channel_amplitude(size_t point, size_t channel) const
+    {
+        return channels == 1 ? std::polar(amplitudes[point], phases[point])
+                             : channel_amplitudes[point * channels + channel];
+    }
+
     double energy() const { return amplitude * amplitude * duration; }
 
     /*!
@@ -66,6 +81,8 @@ struct MNN_API tone {
      * time without a break.
      */
     std::vector<double> allan_deviation(const std::vector<double>& taus) const;
+    //! What a perfect carrier would read, from the noise of the measurement alone.
+    std::vector<double> allan_floor(const std::vector<double>& taus) const;
 };
 
 //! Tones that are harmonics of one fundamental, which may itself be absent.

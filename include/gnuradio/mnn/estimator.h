@@ -18,8 +18,9 @@ namespace gr::mnn
  * Implements the model-based neural network of Jiang, Zhang and Zhang, "Model-Based
  * Neural Network and Its Application to Line Spectral Estimation" (arXiv 2202.06485).
  *
- * A Sample is float, double or a std::complex of either. Each result depends on its own
- * frame alone. Calls from several threads take turns; options::threads spreads a batch.
+ * A Sample is float, double or a std::complex of either. Without options::warm_start,
+ * each result depends on its own frame alone. Calls from several threads take turns;
+ * options::threads spreads a batch.
  */
 class MNN_API estimator
 {
@@ -66,8 +67,12 @@ public:
     template <typename Sample>
     spectrum estimate_channels(const Sample* frames, size_t channels, size_t hop = 0);
 
-    //! Changes the units of later results, which costs far less than a new estimator.
+    //! Changes the units of later results, which costs far less than a new estimator. If
+    //! they differ, it restarts.
     void retune(double samp_rate, double center_freq);
+
+    //! With options::warm_start, says that the next frame does not follow the last one.
+    void restart();
 
     //! \throws std::invalid_argument unless \p samples is frame_len()
     void check_length(size_t samples) const;

@@ -71,6 +71,10 @@ struct MNN_API options {
     mnn::neighbors neighbors = mnn::neighbors::one;
     //! \}
 
+    //! Start each frame from the floor and the lines of those before it. Unless it is
+    //! set, the blocks do so and an estimator does not.
+    std::optional<bool> warm_start;
+
     /*!
      * Sets an option by name; choices are strings, as in Python.
      * \throws std::invalid_argument naming the option, its value and the allowed range

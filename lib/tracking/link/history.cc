@@ -3,6 +3,7 @@
 #include "network/numbers.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::mnn
 {
@@ -21,7 +22,9 @@ constexpr double longest_bridge = 20;
 constexpr double sure_enough = 0.1;
 constexpr int reweightings = 4;
 
-track_point merged(const track_point& a, const track_point& b)
+} // namespace
+
+history::point history::merged(const point& a, const point& b)
 {
     const double duration = a.duration + b.duration;
     const double share = b.duration / duration;
@@ -29,15 +32,18 @@ track_point merged(const track_point& a, const track_point& b)
     // The phases' mean lies off a curve that bends, by this much.
     const double bend =
         M_PI * (b.frequency - a.frequency) * (b.time - a.time) * share * (1 - share);
-    return { mean(a.time, b.time),
-             duration,
-             mean(a.frequency, b.frequency),
-             std::sqrt(mean(square(a.amplitude), square(b.amplitude))),
-             mean(a.phase, b.phase) - bend,
-             square(1 - share) * a.phase_variance + square(share) * b.phase_variance };
+    point both{ { mean(a.time, b.time),
+                  duration,
+                  mean(a.frequency, b.frequency),
+                  std::sqrt(mean(square(a.amplitude), square(b.amplitude))),
+                  mean(a.phase, b.phase) - bend,
+                  square(1 - share) * a.phase_variance + square(share) * b.phase_variance,
+                  a.gains },
+                mean(a.slip, b.slip) };
+    for (size_t c = 0; c < std::min(a.gains.size(), b.gains.size()); ++c)
+        both.gains[c] += static_cast<float>(share) * (b.gains[c] - a.gains[c]);
+    return both;
 }
-
-} // namespace
 
 void history::sums::add(const sums& other)
 {
@@ -54,6 +60,35 @@ tone_event history::sums::event(double start, double stop, double origin) const
              origin + cycles / seconds,
              std::sqrt(cycle_variance) / seconds,
              std::sqrt(energy / seconds) };
+}
+
+void history::note_jump(double jump, const track_segment& part)
+{
+    // A log does not give its centre, which adds the same to each frame's jump.
+    if (d_jumps.count++ == 0)
+        d_jumps.first = jump - d_jumps.last;
+    const double step = std::remainder(jump - d_jumps.last - d_jumps.first, 2 * M_PI);
+    d_jumps.last = jump;
+    d_jumps.sum += step;
+    d_jumps.squares += square(step);
+    d_jumps.seconds += part.stop - d_events.back().stop;
+    d_jumps.walk += square(2 * M_PI * part.frequency_std * part.duration());
+}
+
+//! Gives a run of frames the phases that they measured, if those are continuous.
+void history::restore_phases()
+{
+    const frame_jumps jumps = std::exchange(d_jumps, {});
+    if (jumps.count < least_chain || d_breaks.back() == d_points.size() ||
+        jumps.squares / jumps.count - square(jumps.sum / jumps.count) >
+            square(largest_jump / 2)) {
+        d_walk += jumps.walk;
+        return;
+    }
+    const double start = d_points[d_breaks.back()].time;
+    const double slope = jumps.sum / jumps.seconds;
+    for (size_t i = d_breaks.back(); i < d_points.size(); ++i)
+        d_points[i].phase -= d_points[i].slip - slope * (d_points[i].time - start);
 }
 
 void history::add(const track_segment& part, junction how)
@@ -82,6 +117,9 @@ void history::add(const track_segment& part, junction how)
                 close_chain();
             if (!goes_on && how != junction::pause)
                 --d_chain.first_event;
+            d_jumps.last = jump;
+        } else if (!part.coherent) {
+            note_jump(jump, part);
         }
     }
     if (d_events.empty() || how == junction::pause)
@@ -93,12 +131,11 @@ void history::add(const track_segment& part, junction how)
 
     double power = 0;
     double covered = 0;
-    for (track_point p : part.points) {
+    for (const track_point& p : part.points) {
         power += square(p.amplitude) * p.duration;
         covered += p.duration;
-        p.phase += shift;
         if (d_points.empty() || p.time > d_points.back().time)
-            d_points.push_back(p);
+            d_points.emplace_back(point{ p, d_jumps.sum }).phase += shift;
     }
     // Frames that overlap share their noise, so their errors add up the faster.
     const double seconds = part.stop - start;
@@ -139,6 +176,7 @@ history::phase_fit history::fit_phases(size_t first_point,
 void history::close_run()
 {
     const size_t count = d_points.size() - d_breaks.back();
+    restore_phases();
     if (d_coherent && d_run_segments > 1 && count >= least_points_to_fit) {
         const estimate_with_error slope =
             fit_phases(d_breaks.back(), d_run_start, d_run, count / points_per_span)
@@ -187,7 +225,7 @@ bool history::thin()
         d_points[std::min(d_chain.first_point, d_points.size() - 1)].time;
     // Where most runs are down to a point or two, only joining them frees anything.
     const bool crowded = 2 * d_breaks.size() > d_points.size();
-    std::vector<track_point> points;
+    std::vector<point> points;
     std::vector<size_t> breaks;
     for (size_t run = 0; run < d_breaks.size(); ++run) {
         const size_t end =
@@ -321,7 +359,16 @@ tone history::finish()
         result.frequencies.push_back(p.frequency);
         result.amplitudes.push_back(p.amplitude);
         result.phases.push_back(p.phase);
+        result.phase_variances.push_back(p.phase_variance);
+        result.channels = std::max(result.channels, p.gains.size());
     }
+    for (const track_point& p : d_points)
+        for (size_t c = 0; result.channels > 1 && c < result.channels; ++c)
+            result.channel_amplitudes.push_back(c < p.gains.size()
+                                                    ? complex(p.gains[c]) *
+                                                          std::polar(p.amplitude, p.phase)
+                                                    : 0);
+    result.phase_walk = d_walk / result.duration;
     std::copy_if(d_breaks.begin(),
                  d_breaks.end(),
                  std::back_inserter(result.breaks),

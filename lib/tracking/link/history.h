@@ -60,6 +60,25 @@ private:
     };
     struct phase_fit;
 
+    //! Of a track's point.
+    struct point : track_point {
+        //! The sum of the jumps in its run that were left out of its phase.
+        double slip = 0;
+    };
+    //! From frame to frame of the run that is open.
+    struct frame_jumps {
+        double count = 0;
+        double seconds = 0;
+        double last = 0;  //!< between the phase that was added up and the one measured
+        double first = 0; //!< of its steps, which the others are measured from
+        double sum = 0;
+        double squares = 0;
+        double walk = 0; //!< the variance that the frequencies' errors give the phase
+    };
+
+    static point merged(const point& a, const point& b);
+    void note_jump(double jump, const track_segment& part);
+    void restore_phases();
     phase_fit
     fit_phases(size_t first_point, double start, const sums& rough, size_t spans) const;
     void close_run();
@@ -68,7 +87,7 @@ private:
     void fit_trends(tone& result) const;
 
     double d_origin;
-    std::vector<track_point> d_points;
+    std::vector<point> d_points;
     std::vector<size_t> d_breaks{ 0 }; //!< the first point of each run of phase
     std::vector<event> d_events;
     //! The run that is open. Its cycles are measured as a whole if it has several
@@ -77,6 +96,8 @@ private:
     double d_run_start = 0;
     size_t d_run_segments = 0;
     bool d_coherent = true;
+    frame_jumps d_jumps;
+    double d_walk = 0; //!< of the runs whose phases were not restored
     chain d_chain;
     std::vector<sums> d_chains; //!< those that are closed
     double d_energy = 0;

@@ -28,6 +28,32 @@ mark mark_of(const track_segment& first, const track_segment& last)
              last.sudden_stop };
 }
 
+//! The channels' envelopes share an oscillator, so their products give their phases.
+std::vector<std::complex<float>>
+gains_at(const measured_line& line, size_t mark, const track_point& p)
+{
+    const waveform& lead = line.marks()[mark].wave;
+    const auto point_at = [&](double time) {
+        return static_cast<size_t>(
+            std::clamp((time - lead.time_of(0)) / static_cast<double>(lead.step) + 0.5,
+                       0.0,
+                       static_cast<double>(lead.points() - 1)));
+    };
+    std::vector<complex> products;
+    double power = 1e-300;
+    for (const std::vector<envelope>& channel : line.channels) {
+        complex& sum = products.emplace_back();
+        for (size_t i = point_at(p.time - p.duration / 2);
+             i <= point_at(p.time + p.duration / 2);
+             ++i)
+            sum += complex(channel[mark].wave.envelope[i] * std::conj(lead.envelope[i]));
+        power += std::norm(sum) / static_cast<double>(line.channels.size());
+    }
+    for (complex& each : products)
+        each /= std::sqrt(power);
+    return { products.begin(), products.end() };
+}
+
 } // namespace
 
 track_segment measured_line::segment(size_t mark) const
@@ -46,6 +72,7 @@ track_segment measured_line::segment(size_t mark) const
         }
         part.points[i].amplitude =
             std::sqrt(power / static_cast<double>(channels.size()));
+        part.points[i].gains = gains_at(*this, mark, part.points[i]);
     }
     return part;
 }

@@ -70,6 +70,10 @@ track_segment_of(const spectrum& frame, size_t line, double time, double stretch
         part.frequency_std = 1 / (std::sqrt(part.snr + 1) * (off - on));
     part.frame = stretch * frame.duration();
     part.coherent = false;
+    std::vector<std::complex<float>> gains;
+    for (size_t c = 0; frame.channels > 1 && c < frame.channels; ++c)
+        gains.emplace_back(frame.channel_amplitude(line, c) /
+                           (frame.amplitudes[line] + 1e-300));
     for (const double share : { -0.25, 0.25 }) {
         const double t = share * (off - on);
         const double cycles =
@@ -81,7 +85,8 @@ track_segment_of(const spectrum& frame, size_t line, double time, double stretch
                                 part.frequency + frame.drift[line] * t,
                                 std::abs(frame.amplitudes[line]) * std::exp(fading),
                                 std::arg(frame.amplitudes[line]) + 2 * M_PI * cycles,
-                                1 / std::max(part.snr, 1e-30) });
+                                1 / std::max(part.snr, 1e-30),
+                                gains });
     }
     return part;
 }

@@ -15,6 +15,8 @@ struct track_point {
     double amplitude;
     double phase; //!< radians, as measured over that duration
     double phase_variance;
+    //! With several channels, each one's complex amplitude over the point's own.
+    std::vector<std::complex<float>> gains{};
 };
 
 //! An unbroken part of a line, from a segment or a frame. Tones are made of these.

@@ -21,6 +21,7 @@ examples:
   mnn_analyze pages.flac --output events > events.csv
   mnn_analyze hum.wav --frame 4k --output csv > lines.csv
   mnn_analyze converter.csv --measure
+  mnn_analyze oscillator.wav --phase-noise --plot noise.png
   rtl_sdr -f 100e6 -s 1024000 - | mnn_analyze - --format cu8 --rate 1024k"""
 
 FRAME_OUTPUTS = ("csv", "jsonl")
@@ -49,7 +50,7 @@ _PAPER_OPTIONS: Options = {
     "initial_peaks": (count, "N", "FFT peaks that training starts from"),
     "neighbors": (str, "WHICH", "one, both or none"),
 }
-_OF_ONE_FILE = ["plot", "annotate", "remove", "reference", "measure", "per_frame"]
+_OF_ONE_FILE = ["plot", "annotate", "remove", "reference", "measure", "per_frame", "phase_noise"]
 _MEASURE_OPTIONS = ["harmonics", "tones", "full_scale", "weighting"]
 
 
@@ -111,6 +112,9 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--ignore-dc", action="store_true", help="leave out a constant offset")
     add("--average", type=count, metavar="N", default=1, help="frames to a result (default: 1)")
     _add_options(add, _OPTIONS)
+    add = parser.add_argument_group("phase noise").add_argument
+    add("--phase-noise", action="store_true", help="print a carrier's L(f), jitter and spurs")
+    add("--carrier", type=hertz, metavar="HZ", help="which one (default: the strongest)")
     add = parser.add_argument_group("distortion").add_argument
     add("--measure", action="store_true", help="print THD, SNR, SINAD, SFDR and ENOB")
     add("--harmonics", type=count, metavar="N", help="highest order that counts (default: 6)")
@@ -126,6 +130,14 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         if arguments.output in (*FRAME_OUTPUTS, "labels"):
             parser.error(f"--output {arguments.output} takes one file")
 
+    if arguments.phase_noise:
+        others = ["annotate", "remove", "measure", "per_frame", "frame", "hop", "band"]
+        for name in filter(vars(arguments).get, [*others, *_OPTIONS, *_PAPER_OPTIONS]):
+            parser.error(f"--{name.replace('_', '-')} does not go with --phase-noise")
+        if arguments.output not in ("table", "csv", "json"):
+            parser.error("--phase-noise gives --output table, csv or json")
+    elif arguments.carrier is not None:
+        parser.error("--carrier needs --phase-noise")
     if arguments.measure:
         unused = ["annotate", "remove", "reference", *_OPTIONS, *_PAPER_OPTIONS]
         if arguments.average != 1 or arguments.channel == "all":

@@ -2,10 +2,8 @@
 """Feeds a recording, its frames or a log to the C++ analyzer."""
 
 import math
-import operator
 import os
 import warnings
-from argparse import ArgumentTypeError
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime, timezone
@@ -14,16 +12,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._files.conditioning import conditioned
 from .._files.event_log import is_event_log, read_events
 from .._files.line_log import is_log, read_log
-from .._files.recording import Hints, InputError, Recording, Samples, in_memory
+from .._files.recording import Hints, InputError, Recording, Samples
 from .._native import analyzer
 from .frames import Batch, ahead, estimate_all
 from .plan import Stretch, make_plan, stretches_of
-from .quantities import Length, Seconds, length
+from .quantities import Length, Seconds
 from .records import live_event, signal_event, signal_from
 from .results import analysis, analysis_from
+from .sources import opened, part_of
 
 # These describe a frame, so with them tones are made of the lines of frames.
 _OF_A_FRAME = {"num_lines", "method", "initial_frequencies", "line_shape", "noise"}
@@ -138,29 +136,6 @@ def analyse_log(name: str, center: float | None, options: dict[str, Any]) -> ana
     return replace(found, name=name, notes=notes + found.notes)
 
 
-def _recording_of(source: ArrayLike, rate: float | None, center: float | None) -> Recording:
-    samples = np.asarray(source)
-    if samples.dtype.kind not in "biufc" or samples.ndim not in (1, 2):
-        raise InputError("source must be a path, or an array of numbers in one or two dimensions")
-    if samples.size == 0:
-        raise InputError("source is empty: there are no samples")
-    if samples.ndim == 2 and samples.shape[0] <= samples.shape[1]:
-        samples = samples.T
-    recording = in_memory("array", samples.ravel() if 1 in samples.shape else samples)
-    recording.rate = 1.0 if rate is None else rate
-    recording.captures = [replace(recording.captures[0], center=center or 0.0)]
-    return conditioned(recording)
-
-
-def _length(name: str, value: int | str) -> Length:
-    try:
-        return length(value if isinstance(value, str) else str(operator.index(value)))
-    except (TypeError, ArgumentTypeError):
-        raise InputError(
-            f'{name} is {value!r}, but must be samples or a time like "1.5s"'
-        ) from None
-
-
 def _analyse(
     recording: Recording,
     part: tuple[Length, Length | None],
@@ -205,20 +180,14 @@ def analyze(
     """
     reading = {name: options.pop(name) for name in Hints.__dataclass_fields__ if name in options}
     options["band"] = band
-    part = _length("start", start), None if count is None else _length("count", count)
-    if not isinstance(source, (str, os.PathLike)):
-        if reading:
-            raise InputError(f"{', '.join(reading)} can be given only with a file")
-        found = _analyse(_recording_of(source, samp_rate, center_freq), part, frame_time, options)
-    elif is_any_log(name := os.fspath(source)):
+    part = part_of(start, count)
+    name = os.fspath(source) if isinstance(source, (str, os.PathLike)) else ""
+    if name and is_any_log(name):
         if part != (0, None):
             raise InputError("it is a log, and start and count need samples")
         found = analyse_log(name, center_freq, options)
     else:
-        from .._files.opening import open_recording  # flowgraphs need none of its libraries
-
-        hints = replace(Hints(rate=samp_rate, center=center_freq), **reading)
-        with open_recording(name, hints) as recording:
+        with opened(source, samp_rate, center_freq, reading) as recording:
             found = replace(_analyse(recording, part, frame_time, options), name=name)
     if found.notes and not found.signals:
         warnings.warn("; ".join(found.notes), stacklevel=2)

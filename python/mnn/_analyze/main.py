@@ -2,6 +2,7 @@
 """Reads, estimates and reports."""
 
 import argparse
+import json
 import math
 import signal
 import sys
@@ -14,7 +15,7 @@ from pathlib import Path
 from .._files import interruption
 from .._files.opening import open_recording
 from .._files.recording import InputError, Recording
-from . import reference, rows, summary
+from . import carrier, reference, rows, summary
 from .annotations import check_annotations, write_annotations
 from .arguments import FRAME_OUTPUTS, hints_of, options_of, parse
 from .distortion import LONGEST_FRAME, report_distortion
@@ -38,7 +39,7 @@ from .results import analysis
 
 _ONE_FRAME = 1024  # the analyzer takes so many samples as one frame
 _LATENCY = 2.0
-_NEED_SAMPLES = ["measure", "annotate", "remove", "per_frame", "start", "count", "frame", "hop"]
+_NEED_SAMPLES = "measure phase_noise annotate remove per_frame start count frame hop".split()
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
@@ -246,6 +247,23 @@ def measure(arguments: argparse.Namespace, recording: Recording) -> None:
     report_distortion(arguments, recording, plan, options_of(arguments))
 
 
+def measure_phase_noise(arguments: argparse.Namespace, recording: Recording) -> None:
+    stretches = stretches_of(recording, arguments.start, arguments.count)
+    _check_against(arguments, recording)
+    wanted = arguments.reference if arguments.carrier is None else arguments.carrier
+    curve = replace(carrier.measured(recording, stretches, wanted), name=arguments.file)
+    if arguments.output == "table":
+        print(describe(arguments.file, recording, stretches), end="")
+        print(carrier.as_table(curve, arguments.all), end="")
+    else:
+        as_csv = arguments.output == "csv"
+        print(carrier.as_csv(curve) if as_csv else json.dumps(curve.to_dict()) + "\n", end="")
+    sys.stdout.flush()
+    tell(curve.notes)
+    if arguments.plot:
+        curve.plot(arguments.plot)
+
+
 def _run_one(arguments: argparse.Namespace, reporter: Reporter) -> None:
     _check_outputs(arguments)
     if is_any_log(arguments.file) and arguments.format in (None, "csv"):
@@ -254,6 +272,8 @@ def _run_one(arguments: argparse.Namespace, reporter: Reporter) -> None:
     with open_recording(arguments.file, hints_of(arguments), bool(arguments.remove)) as recording:
         if arguments.measure:
             measure(arguments, recording)
+        elif arguments.phase_noise:
+            measure_phase_noise(arguments, recording)
         else:
             analyse(arguments, recording, reporter)
 

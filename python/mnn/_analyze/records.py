@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._backdrop import Floats
-from .._native import allan_deviation
+from .._native import allan_deviation_and_floor
 from .._units import decibels, engineering, measured
 
 Interval = tuple[float, float]
@@ -50,6 +50,9 @@ class tone:
     breaks: list[int]
     center_freq: float
     artifact: str | None = None
+    _channel_amplitudes: Any = ()
+    _phase_variances: Any = ()
+    _phase_walk: float = 0
 
     @property
     def intervals(self) -> list[Interval]:
@@ -68,11 +71,27 @@ class tone:
     def count(self) -> int:
         return len(self.events)
 
-    def allan_deviation(self, taus: ArrayLike) -> Floats:
-        """Overlapping, of its fractional frequency; NaN where the track cannot give it."""
+    @property
+    def channel_amplitudes(self) -> NDArray[np.complex128]:
+        """Complex, with a row for each point of its track and a column for each channel."""
+        several = len(self._channel_amplitudes)
+        values = self._channel_amplitudes if several else self.amplitudes * np.exp(1j * self.phases)
+        return np.reshape(values, (len(self.times), -1))
+
+    def _allan(self, taus: ArrayLike, which: int) -> Floats:
         seconds = np.asarray(taus, float)
         track = self.times, self.phases, self.breaks, self.frequency
-        return allan_deviation(*track, seconds.ravel()).reshape(seconds.shape)
+        noise = self._phase_variances, self._phase_walk
+        both = allan_deviation_and_floor(*track, *noise, seconds.ravel())
+        return both[which].reshape(seconds.shape)
+
+    def allan_deviation(self, taus: ArrayLike) -> Floats:
+        """Overlapping, of its fractional frequency; NaN where the track cannot give it."""
+        return self._allan(taus, 0)
+
+    def allan_floor(self, taus: ArrayLike) -> Floats:
+        """The Allan deviation that the noise of the measurement would give a perfect carrier."""
+        return self._allan(taus, 1)
 
     def to_dict(self) -> dict[str, Any]:
         """Lists and numbers only, as JSON takes them."""

@@ -33,6 +33,26 @@ def _signed(value: float, error: float, least_places: int) -> str:
     return written(value, f"+.{max(least_places, decimals_for(value, error))}f")
 
 
+def channel_ratios(line: tone) -> tuple[Floats, Floats]:
+    """Degrees and decibels against channel 0, with a row for each point and no column for it."""
+    each = line.channel_amplitudes
+    levels = 20 * np.log10(np.abs(each) + 1e-300)
+    phases = np.unwrap(np.angle(each[:, 1:] * each[:, :1].conj()), axis=0)
+    return np.degrees(phases), levels[:, 1:] - levels[:, :1]
+
+
+def _against_the_first(line: tone) -> str:
+    weights, text = line.amplitudes**2 + 1e-300, ""
+    for channel, (phases, levels) in enumerate(zip(*(x.T for x in channel_ratios(line))), 1):
+        phase, level = (np.average(x, weights=weights) for x in (phases, levels))
+        spread = math.sqrt(np.average((phases - phase) ** 2, weights=weights))
+        text += (
+            f"Channel {channel} against channel 0: {math.remainder(phase, 360):+.2f} degrees "
+            f"(varying by {spread:.2g} rms), {written(level, '+.2f')} dB\n"
+        )
+    return text
+
+
 def report(found: Findings, reference: float) -> str:
     named = engineering(reference, "Hz", 15)
     if (line := nearest(found, reference)) is None:
@@ -42,7 +62,11 @@ def report(found: Findings, reference: float) -> str:
     # A clock that runs fast makes every frequency read low.
     clock = 1e6 * (reference / line.frequency - 1) if line.frequency else math.inf
     taus, deviations = allan_curve(line, (1,))
-    stability = ", ".join(f"{d:.2g} at {engineering(t, 's')}" for t, d in zip(taus, deviations))
+
+    def listed(values: Floats) -> str:
+        return ", ".join(f"{value:.2g} at {engineering(t, 's')}" for t, value in zip(taus, values))
+
+    stability = listed(deviations)
     return (
         f"The line nearest to {named} is at {hertz(line.frequency, line.frequency_std)} Hz.\n"
         f"Offset: {_signed(offset, line.frequency_std, 1)} Hz (+- {line.frequency_std:.2g})\n"
@@ -52,6 +76,8 @@ def report(found: Findings, reference: float) -> str:
         f"its error is {_signed(clock, error, 2)} ppm.\n"
         f"Drift: {line.drift:+.2g} Hz/s\n"
         f"Allan deviation: {stability or 'the track is too short'}\n"
+        + (f"The measurement's floor: {listed(line.allan_floor(taus))}\n" if stability else "")
+        + _against_the_first(line)
     )
 
 

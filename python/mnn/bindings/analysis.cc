@@ -34,7 +34,10 @@ py::dict fields_of(const tone& t)
                     "breaks"_a = t.breaks,
                     "artifact"_a =
                         t.artifact.empty() ? py::object(py::none()) : py::str(t.artifact),
-                    "center_freq"_a = t.center_freq);
+                    "center_freq"_a = t.center_freq,
+                    "_channel_amplitudes"_a = array_of(t.channel_amplitudes),
+                    "_phase_variances"_a = array_of(t.phase_variances),
+                    "_phase_walk"_a = t.phase_walk);
 }
 
 py::tuple fields_of(const signal_event& e)
@@ -244,11 +247,13 @@ void bind_analysis(py::module_& module)
         .def("__call__", &tone_remover::cleaned<float>)
         .def("__call__", &tone_remover::cleaned<std::complex<float>>);
 
-    module.def("allan_deviation",
+    module.def("allan_deviation_and_floor",
                [](std::vector<double> times,
                   std::vector<double> phases,
                   std::vector<size_t> breaks,
                   double frequency,
+                  std::vector<double> variances,
+                  double walk,
                   const std::vector<double>& taus) {
                    if (phases.size() != times.size() ||
                        !std::is_sorted(breaks.begin(), breaks.end()) ||
@@ -259,7 +264,10 @@ void bind_analysis(py::module_& module)
                    t.phases = std::move(phases);
                    t.breaks = std::move(breaks);
                    t.frequency = frequency;
-                   return array_of(t.allan_deviation(taus));
+                   t.phase_variances = std::move(variances);
+                   t.phase_walk = walk;
+                   return std::pair(array_of(t.allan_deviation(taus)),
+                                    array_of(t.allan_floor(taus)));
                });
 }
 

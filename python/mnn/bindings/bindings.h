@@ -116,5 +116,6 @@ void bind_antennas(py::module_& module);
 void bind_distortion(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_monitor(py::module_& module);
+void bind_phase_noise(py::module_& module);
 
 } // namespace gr::mnn::bindings

@@ -167,7 +167,11 @@ void bind_estimator(py::module_& module)
              "samp_rate"_a,
              "center_freq"_a,
              py::call_guard<py::gil_scoped_release>(),
-             "Change the units of later results.")
+             "Change the units of later results. If they differ, it restarts.")
+        .def("restart",
+             &estimator::restart,
+             py::call_guard<py::gil_scoped_release>(),
+             "With warm_start, say that the next frame does not follow the last one.")
         .def_property_readonly("frame_len", &estimator::frame_len)
         .def_property_readonly("samp_rate", &estimator::samp_rate)
         .def_property_readonly("center_freq", &estimator::center_freq)

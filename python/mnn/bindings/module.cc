@@ -21,4 +21,5 @@ PYBIND11_MODULE(_native, module)
     bindings::bind_distortion(module);
     bindings::bind_blocks(module);
     bindings::bind_monitor(module);
+    bindings::bind_phase_noise(module);
 }

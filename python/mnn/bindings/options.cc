@@ -53,6 +53,7 @@ ignore_dc=False      fit a constant offset and do not report it
 noise="auto"         or "white"
 line_shape="auto"    or "steady"
 threads=1            frames estimated side by side
+warm_start           start from the frames before; on in blocks, off in an estimator
 initial_frequencies  Hz; a first guess at the lines
 record_cost=False    fill the result's cost_history
 method="fast"        or "paper", which also takes learning_rate, momentum, tolerance,
