@@ -81,6 +81,41 @@ def pair(name: str) -> None:
     soundfile.write(name, noisy(tones.real, 0.001), 8000)
 
 
+def band(name: str) -> None:
+    """Ten seconds of 2 m: a beacon, two overs of FM, and three packets."""
+    rate = 96_000
+    time = clock(rate, 10)
+
+    def during(*intervals: tuple[float, float]) -> Any:
+        return sum((start <= time) & (time < stop) for start, stop in intervals)
+
+    def smooth(values: NDArray[Any], points: int) -> NDArray[Any]:
+        return np.convolve(values, np.hanning(points) / np.hanning(points).sum(), "same")
+
+    voice = 9000 * smooth(rng.normal(size=len(time)), 50)
+    bits = smooth(np.repeat(rng.choice([-1700, 1700], 48_000), 20), 30)
+    stations = [
+        0.01 * wave(-30e3, rate, 10) * np.repeat(rng.random(100) < 0.6, 9600),
+        0.1 * wave(voice - 5e3, rate, 10) * during((0.8, 3.5), (5, 8.6)),
+        0.04 * wave(bits + 25e3, rate, 10) * during((2, 2.4), (4.1, 4.5), (9, 9.4)),
+    ]
+    noisy(np.sum(stations, axis=0), 0.01).astype("c8").tofile(name)
+
+
+def oscillator(name: str) -> None:
+    """A carrier whose phase walks, and which the mains modulates."""
+    time = clock(48_000, 20)
+    phase = np.cumsum(rng.normal(0, 2e-5, len(time))) + 2e-3 * np.sin(2 * np.pi * 50 * time)
+    noisy(0.5 * wave(5000, 48_000, 20) * np.exp(1j * phase), 1e-4).astype("c8").tofile(name)
+
+
+def cables(name: str) -> None:
+    """One tone through two paths, of which the second warms up."""
+    tone, warming = wave(1000, 8000, 30), 0.2 * -np.expm1(-clock(8000, 30) / 10)
+    paths = np.column_stack([0.5 * tone, 0.25 * tone * np.exp(1j * (0.6 + warming))])
+    soundfile.write(name, noisy(paths.real.ravel(), 0.001).reshape(-1, 2), 8000)
+
+
 RECORDINGS = {
     "beacon.cf32": beacon,
     "carrier.csv": night,
@@ -89,6 +124,9 @@ RECORDINGS = {
     "whistle.wav": whistle,
     "loopback.wav": loopback,
     "pair.wav": pair,
+    "band.cf32": band,
+    "oscillator.cf32": oscillator,
+    "cables.wav": cables,
 }
 
 if __name__ == "__main__":

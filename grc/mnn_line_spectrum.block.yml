@@ -105,6 +105,14 @@ parameters:
     options: [fast, paper]
     option_labels: [Fast, As in the paper]
     hide: part
+-   id: warm_start
+    label: Warm Start
+    category: Model
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 -   id: threads
     label: Threads
     category: Model
@@ -175,6 +183,7 @@ templates:
             noise="${noise}",
             line_shape="${line_shape}",
             method="${method}",
+            warm_start=${warm_start},
             threads=${threads},
             report_empty=${report_empty},
             tags="${tags}")
@@ -208,6 +217,7 @@ cpp_templates:
                 .set("noise", "${noise}")
                 .set("line_shape", "${line_shape}")
                 .set("method", "${method}")
+                .set("warm_start", ${warm_start})
                 .set("threads", double(${threads})),
             ${report_empty}, "${tags}");
     callbacks:
@@ -229,14 +239,20 @@ cpp_templates:
         'False': 'false'
 
 documentation: |-
-    Finds the tones in each input vector: how many, at what frequencies, how strong and how certain, far finer than an FFT bin. It needs neither their number nor the noise level. For a plain stream, use MNN Line Spectrum (Stream).
+    Finds the tones in each input vector: how many, at what frequencies, how strong and how certain, far finer than an FFT bin. It needs neither their number nor the noise level.
+
+    Each vector holds time samples, as from Stream to Vector. Do not put an FFT or a window before this block. For a plain stream, use MNN Line Spectrum (Stream).
 
     Vector Length: samples in a frame. Longer frames find weaker and closer tones.
     Center Frequency: added to every frequency.
     Radio Tags: UHD and Soapy sources tag their rate, center frequency and time. By default these override the settings, allowing for decimators, resamplers and translating filters on the way. The console says once which was used.
-    False Alarm Probability: the chance that a frame reports a line that is not there.
+    False Alarm Probability: the probability, for each frame, that it reports a line that is not there. It is not a rate: a thousand frames a second give a thousand such chances.
     Ignore DC: leaves out a receiver's DC spike.
     Band: in Hz, with the center frequency included.
+    Noise Floor: by default it follows the spectrum, so a receiver's filter or a transmission makes no lines. Choose White only if you know that the noise is flat.
+    Line Shape: by default a line may start, stop, drift or fade within a frame, and is still one line. Steady resolves the closest steady tones, but splits an unsteady one.
+    Method: Fast is for all normal use. The other is the published algorithm, which assumes white noise and steady lines, and is far slower.
+    Warm Start: each frame starts from the noise floor and the lines of those before it, which is faster behind a radio. Turn it off if the frames are unrelated.
 
     lines: a dict for each frame. Its key "lines" holds (frequency, complex amplitude) tuples.
     strongest: the pair (freq . Hz from the center), which steers a Frequency Xlating FIR Filter or a Signal Source.

@@ -132,6 +132,14 @@ parameters:
     options: [auto, steady]
     option_labels: [May drift or fade, Steady]
     hide: part
+-   id: warm_start
+    label: Warm Start
+    category: Model
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 -   id: threads
     label: Threads
     category: Model
@@ -211,6 +219,7 @@ templates:
             band=(${band_low}, ${band_high}) if ${limit_band} else None,
             noise="${noise}",
             line_shape="${line_shape}",
+            warm_start=${warm_start},
             threads=${threads},
             report_empty=${report_empty},
             tags="${tags}",
@@ -262,6 +271,7 @@ cpp_templates:
                 .set("band", ${limit_band} ? std::vector<double>{double(${band_low}), double(${band_high})} : std::vector<double>())
                 .set("noise", "${noise}")
                 .set("line_shape", "${line_shape}")
+                .set("warm_start", ${warm_start})
                 .set("threads", double(${threads})),
             ${report_empty}, "${tags}", ${keep_up});
     callbacks:

@@ -121,6 +121,14 @@ parameters:
     options: [fast, paper]
     option_labels: [Fast, As in the paper]
     hide: part
+-   id: warm_start
+    label: Warm Start
+    category: Model
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 -   id: threads
     label: Threads
     category: Model
@@ -197,6 +205,7 @@ templates:
             noise="${noise}",
             line_shape="${line_shape}",
             method="${method}",
+            warm_start=${warm_start},
             threads=${threads},
             report_empty=${report_empty},
             tags="${tags}",
@@ -239,6 +248,7 @@ cpp_templates:
                 .set("noise", "${noise}")
                 .set("line_shape", "${line_shape}")
                 .set("method", "${method}")
+                .set("warm_start", ${warm_start})
                 .set("threads", double(${threads})),
             ${report_empty}, "${tags}", ${keep_up}, ${average},
             ${frame_time} > 0 ? std::optional<double>(${frame_time}) : std::nullopt);
@@ -272,9 +282,13 @@ documentation: |-
     Hop: samples from one frame to the next. Below the frame length, frames overlap; above it, samples are skipped.
     Frames Averaged: so many frames give one result, which finds weaker steady carriers.
     Center Frequency: added to every frequency.
-    False Alarm Probability: the chance that a frame reports a line that is not there.
+    False Alarm Probability: the probability, for each frame, that it reports a line that is not there. It is not a rate: a thousand frames a second give a thousand such chances.
     Ignore DC: leaves out a receiver's DC spike.
     Band: in Hz, with the center frequency included.
+    Noise Floor: by default it follows the spectrum, so a receiver's filter or a transmission makes no lines. Choose White only if you know that the noise is flat.
+    Line Shape: by default a line may start, stop, drift or fade within a frame, and is still one line. Steady resolves the closest steady tones, but splits an unsteady one.
+    Method: Fast is for all normal use. The other is the published algorithm, which assumes white noise and steady lines, and is far slower.
+    Warm Start: each frame starts from the noise floor and the lines of those before it, which is faster behind a radio. Turn it off if the frames are unrelated.
     Keep Up: skips frames where the block would otherwise make a radio overflow.
     Radio Tags: UHD and Soapy sources tag their rate, center frequency and time. Straight from a radio these override the settings. Behind filters and the like, a rate or center that you worked out wins; otherwise it is inferred. The console says once where they disagree.
 

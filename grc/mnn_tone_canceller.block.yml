@@ -105,6 +105,14 @@ parameters:
     options: [fast, paper]
     option_labels: [Fast, As in the paper]
     hide: part
+-   id: warm_start
+    label: Warm Start
+    category: Model
+    dtype: bool
+    default: 'True'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
 -   id: threads
     label: Threads
     category: Model
@@ -171,6 +179,7 @@ templates:
             noise="${noise}",
             line_shape="${line_shape}",
             method="${method}",
+            warm_start=${warm_start},
             threads=${threads},
             report_empty=${report_empty},
             tags="${tags}")
@@ -204,6 +213,7 @@ cpp_templates:
                 .set("noise", "${noise}")
                 .set("line_shape", "${line_shape}")
                 .set("method", "${method}")
+                .set("warm_start", ${warm_start})
                 .set("threads", double(${threads})),
             ${report_empty}, "${tags}");
     callbacks:

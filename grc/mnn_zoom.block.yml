@@ -89,6 +89,6 @@ documentation: |-
     Span: the width that is flat within 0.05 dB. The output has 1.6 to 3.2 times that as its rate, and starts once the filters are full, after about 25 / Span seconds.
 
     freq: a pair (freq . Hz) moves the band, as a double click in an MNN Line Sink sends it.
-cmd: connect whatever retunes the radio by message, since a Soapy source before GNU Radio 3.10.6 does not tag a retune.
+    cmd: connect whatever retunes the radio by message, since a Soapy source before GNU Radio 3.10.6 does not tag a retune.
 
 file_format: 1

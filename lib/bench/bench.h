@@ -4,6 +4,7 @@
 #include <benchmark/benchmark.h>
 
 #include <chrono>
+#include <fstream>
 #include <functional>
 #include <string>
 #include <vector>
@@ -50,11 +51,22 @@ void add(const std::string& name, Body body)
         ->Unit(benchmark::kMicrosecond);
 }
 
+template <typename Sample>
+std::vector<Sample> read_samples(const std::string& path)
+{
+    std::ifstream file(path, std::ios::binary);
+    std::vector<Sample> samples;
+    for (Sample sample; file.read(reinterpret_cast<char*>(&sample), sizeof sample);)
+        samples.push_back(sample);
+    return samples;
+}
+
 void add_speed_benchmarks();
 void add_analysis_benchmarks();
 void add_stream_benchmarks();
 void add_flowgraph_benchmarks();
 //! \param recordings files of complex floats, or of real ones if they end in .f32
 void add_worst_case_benchmarks(const std::vector<std::string>& recordings);
+void add_receiver_benchmarks(const std::vector<std::string>& recordings);
 
 } // namespace gr::mnn::bench

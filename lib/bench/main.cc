@@ -9,6 +9,7 @@ int main(int argc, char** argv)
     gr::mnn::bench::add_stream_benchmarks();
     gr::mnn::bench::add_flowgraph_benchmarks();
     gr::mnn::bench::add_worst_case_benchmarks({ argv + 1, argv + argc });
+    gr::mnn::bench::add_receiver_benchmarks({ argv + 1, argv + argc });
     benchmark::RunSpecifiedBenchmarks();
     benchmark::Shutdown();
 }

@@ -8,7 +8,6 @@
 #include <gnuradio/mnn/estimator.h>
 
 #include <filesystem>
-#include <fstream>
 #include <map>
 #include <numeric>
 
@@ -52,16 +51,6 @@ void time_frames(benchmark::State& state, const std::vector<Sample>& samples)
                        { "MS/s", length / mean / 1e6 },
                        { "worst_ffts", times.back() / fft },
                        { "share_at_limit", limited / static_cast<double>(frames) } };
-}
-
-template <typename Sample>
-void time_file(benchmark::State& state, const std::string& path)
-{
-    std::ifstream file(path, std::ios::binary);
-    std::vector<Sample> samples;
-    for (Sample sample; file.read(reinterpret_cast<char*>(&sample), sizeof sample);)
-        samples.push_back(sample);
-    time_frames(state, samples);
 }
 
 //! A sample from the time within the frame, 0 to 1, and two numbers from 0 to 1.
@@ -165,8 +154,10 @@ void add_worst_case_benchmarks(const std::vector<std::string>& recordings)
     for (const std::string& path : recordings) {
         const std::filesystem::path file(path);
         add("worst/" + file.filename().string(), [=](benchmark::State& state) {
-            (file.extension() == ".f32" ? time_file<float>
-                                        : time_file<std::complex<float>>)(state, path);
+            if (file.extension() == ".f32")
+                time_frames(state, read_samples<float>(path));
+            else
+                time_frames(state, read_samples<std::complex<float>>(path));
         });
     }
 }

@@ -9,7 +9,7 @@ list(TRANSFORM headers REPLACE ".+" "#include \"\\0\"\n")
 string(JOIN "" includes ${headers})
 file(GENERATE OUTPUT all_headers.cc CONTENT "${includes}")
 
-add_executable(mnn_tests main.cc allocation_test.cc algebra_test.cc kernels_test.cc
+add_executable(mnn_tests main.cc allocation_test.cc algebra_test.cc cells_test.cc kernels_test.cc
                          network_test.cc paper_test.cc selection_test.cc threads_test.cc
                          tracking_test.cc work_test.cc ${CMAKE_CURRENT_BINARY_DIR}/all_headers.cc)
 target_link_libraries(mnn_tests PRIVATE mnn-objects gnuradio::gnuradio-blocks PkgConfig::CPPUNIT)

@@ -106,7 +106,7 @@ class SignalWidget(Display):
     ) -> None:
         super().__init__(QtCore.Qt.Orientation.Vertical, title, update_time)
         self._poll, self._tune = poll, tune
-        self._heard: HeardList | None = None
+        self._list: HeardList | None = None
         self.signals: list[Heard] = []  # as the rows show them
 
         examples = {f"{name}   ": example for name, example, _ in _COLUMNS}  # room for the arrow
@@ -138,24 +138,24 @@ class SignalWidget(Display):
     def refresh(self) -> None:
         remark = None
         if heard := self._poll():
-            self._heard = heard
+            self._list = heard
             remark = f"{len(heard.signals)} heard, {sum(s.on for s in heard.signals)} on now"
             self._show()
         self.label.setText(self.status(remark))
 
     def _show(self) -> None:
-        if not self._heard:
+        if not self._list:
             return
         selected = {self.signals[index.row()].id for index in self.table.selectedIndexes()}
         header = self.table.horizontalHeader()
         column = header.sortIndicatorSection()
         self.signals = sorted(
-            self._heard.signals,
+            self._list.signals,
             key=_COLUMNS[column][2] if column < _TIMELINE else lambda s: np.mean(s.timeline > 0),
             reverse=header.sortIndicatorOrder() == QtCore.Qt.SortOrder.DescendingOrder,
         )
         self.table.fill(
-            [_cells(self._heard, signal) for signal in self.signals],
+            [_cells(self._list, signal) for signal in self.signals],
             [COLOURS[int(signal.id) % len(COLOURS)] for signal in self.signals],
         )
         self.table.clearSelection()
@@ -164,13 +164,13 @@ class SignalWidget(Display):
                 self.table.selectRow(row)
 
     def _row_chosen(self, row: int) -> None:
-        if self._heard:
-            self._tune(self.signals[row].frequency, self._heard)
+        if self._list:
+            self._tune(self.signals[row].frequency, self._list)
 
     def _copy(self) -> None:
-        if self._heard:
-            QtWidgets.QApplication.clipboard().setText(_delimited(self._heard, self.signals, "\t"))
+        if self._list:
+            QtWidgets.QApplication.clipboard().setText(_delimited(self._list, self.signals, "\t"))
 
     def _save(self) -> None:
-        if self._heard:
-            save_as(self, "heard.csv", _delimited(self._heard, self.signals, ",").encode())
+        if self._list:
+            save_as(self, "heard.csv", _delimited(self._list, self.signals, ",").encode())

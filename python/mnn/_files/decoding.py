@@ -18,8 +18,8 @@ def _encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    # Digits in UTF-16 have a zero in every other byte.
-    head = data[:4096]
+    # Digits in UTF-16 have a zero in every other byte. A power cut leaves a run of zeros.
+    head = data[:4096].partition(bytes(8))[0]
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2:
             return encoding

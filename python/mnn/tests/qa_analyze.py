@@ -50,7 +50,7 @@ def jsonl(*arguments):
 def table(*arguments):
     """The rows of lines, without those of bands."""
     printed = run("mnn_analyze", *arguments).splitlines()
-    rows = [re.sub(r" +-?\d+ x \S+ \w?Hz$", "", row) for row in printed]  # a harmonic's order
+    rows = [re.sub(r" +(\d+ x \S+ Hz|the receiver's \w+)$", "", row) for row in printed]
     return np.array([row.split() for row in rows if re.fullmatch(r"[-+.\de ]+", row)], float)
 
 

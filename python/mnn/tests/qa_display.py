@@ -4,8 +4,9 @@ import csv
 import numpy as np
 import pmt
 import pytest
-from gnuradio import gr, mnn
+from gnuradio import blocks, filter, gr, mnn
 from gnuradio.mnn._units import engineering, measured
+from numpy.testing import assert_allclose
 from PyQt5 import QtCore, QtGui, QtTest, QtWidgets
 from support import SEED, Graph, listen, noise, post, stored, tones, wait_until
 
@@ -258,3 +259,34 @@ def test_a_passband_is_listed_and_not_shaded(sink, edges):
     show(sink, wideband=[(1e8 + edges[0], 1e8 + edges[1], 0.01)])
     widget = sink.qwidget()
     assert cells(widget, 4)[-1] == "passband" and len(widget.bands.opts["x0"]) == 0
+
+
+def test_max_hold_keeps_a_line_that_has_gone(sink):
+    widget = sink.qwidget()
+    command(widget, "Max hold")
+    show(sink, (120, -250))
+    show(sink, (300,))
+    hertz, levels = widget.plots.maximum.getData()
+    assert_allclose(np.interp([120, -250, 300], hertz, levels), [0, -20, 0], atol=1)
+
+
+def test_the_offset_port_centres_a_filter_that_feeds_the_display(application):
+    shifter = filter.freq_xlating_fir_filter_ccf(1, [1], 100, 1000)
+    top, sink, finder = gr.top_block(), mnn.line_sink(), mnn.line_spectrum_stream(100, None, 1000)
+    source = blocks.vector_source_c(tones(1000, 250).tolist(), True)
+    top.connect(source, blocks.throttle(8, 1e4), shifter, finder)
+    top.msg_connect(finder, "lines", sink, "lines")
+    top.msg_connect(sink, "offset", shifter, "freq")
+    widget = sink.qwidget()
+    widget.show()
+    top.start()
+    try:
+        wait_until(widget.table.rowCount, application.processEvents)
+        row = widget.table.visualItemRect(widget.table.item(0, 1)).center()
+        press(widget.table.viewport(), row, twice=True)
+        wait_until(lambda: shifter.center_freq() != 100)
+        assert shifter.center_freq() == pytest.approx(250, abs=0.1)
+    finally:
+        top.stop()
+        top.wait()
+        widget.hide()

@@ -113,7 +113,7 @@ def test_a_double_click_opens_a_carrier_in_the_zoomed_view(application, example)
     shows(application, top.zoom_display, [99.75e6 - top.zoom.freq()], 0.05)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_saved_flowgraph_still_runs(application, tmp_path, version):
     top = loaded(ROOT / f"python/mnn/tests/version_{version}/live_receiver.grc", tmp_path)
     top.show()
@@ -133,6 +133,17 @@ def test_live_receiver_compiles_with_its_radio(tmp_path):
 
     source = compiled(edited("live_receiver", tmp_path, switch), tmp_path).read_text()
     assert "driver=rtlsdr" in source and "self.connect((self.radio, 0), (self.finder, 0))" in source
+
+
+def test_band_monitor(application, example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    top = example("band_monitor")
+    top.start()
+    widget = top.heard.qwidget()
+    wait_until(lambda: len(widget.signals) >= 4, application.processEvents)
+    stations = [145.42e6, 145.47e6, 145.525e6, 145.58e6]
+    assert_allclose([each.frequency for each in widget.signals], stations, rtol=0, atol=1000)
+    wait_until(lambda: "Z," in (tmp_path / "events.csv").read_text(), application.processEvents)
 
 
 def test_frequency_correction(application, example):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
+from flowgraphs import every_block, generate
 from gnuradio import mnn
 from support import ROOT, run
 
@@ -44,7 +44,8 @@ def built(source, prefix, folder):
 
 def test_a_private_prefix_needs_no_environment(prefix, tmp_path):
     assert_the_app_works(prefix, tmp_path)
-    assert len(list(prefix.glob("share/gnuradio/grc/blocks/mnn_*.block.yml"))) == 12
+    installed = prefix.glob("share/gnuradio/grc/blocks/mnn_*.block.yml")
+    assert {path.name for path in installed} == {path.name for path in ROOT.glob("grc/*.yml")}
     assert (prefix / "share/gnuradio/examples/mnn/super_resolution.grc").is_file()
 
 
@@ -54,49 +55,7 @@ def test_a_separate_cpp_project_links(prefix, tmp_path):
 
 
 def test_companion_generates_cpp_that_runs(prefix, tmp_path):
-    graph = yaml.safe_load((ROOT / "examples/find_lines.grc").read_text())
-    graph["options"]["parameters"]["output_language"] = "cpp"
-    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
-    added = {
-        "line_spectrum_stream": {},
-        "line_tracker": {},
-        "tone_canceller": {},
-        "distortion_meter": {},
-        "line_spectrum_array": {
-            "channels": "2",
-            "layout": "custom",
-            "positions": "[(0, 0), (0.5, 0)]",
-            "calibration": "[1, 1j]",
-        },
-        "line_logger": {"path": str(tmp_path / "log.csv")},
-        "line_to_stream": {},
-        "zoom": {},
-        "auto_notch": {"type": "complex"},
-    }
-    for name, parameters in added.items():
-        graph["blocks"].append(
-            {"name": name, "id": f"mnn_{name}", "parameters": parameters, "states": states}
-        )
-    for name, kind in (("drain", "complex"), ("offsets", "float")):
-        graph["blocks"].append(
-            {"name": name, "id": "blocks_null_sink", "parameters": {"type": kind}, "states": states}
-        )
-    graph["connections"] += [
-        ["head", "0", "line_spectrum_stream", "0"],
-        ["head", "0", "tone_canceller", "0"],
-        ["tone_canceller", "0", "auto_notch", "0"],
-        ["auto_notch", "0", "zoom", "0"],
-        ["zoom", "0", "drain", "0"],
-        ["head", "0", "distortion_meter", "0"],
-        ["head", "0", "line_spectrum_array", "0"],
-        ["head", "0", "line_spectrum_array", "1"],
-        ["line_to_stream", "0", "offsets", "0"],
-        ["line_spectrum_stream", "lines", "line_tracker", "lines"],
-        ["line_spectrum_stream", "lines", "line_to_stream", "lines"],
-        ["line_spectrum_array", "lines", "line_logger", "lines"],
-    ]
-    (tmp_path / "graph.grc").write_text(yaml.safe_dump(graph))
-    run("grcc", "-o", tmp_path, tmp_path / "graph.grc", env={**os.environ, "HOME": str(tmp_path)})
+    generate(every_block(tmp_path, displays=False), tmp_path, output_language="cpp")
     printed = run(built(tmp_path / "mnn_find_lines", prefix, tmp_path / "build") / "mnn_find_lines")
     found = re.findall(r"\(frequencies \. #\[(\S+) (\S+)\]", printed)
     np.testing.assert_allclose(np.array(found, float), [[1000, 1020]] * 3, atol=0.2)

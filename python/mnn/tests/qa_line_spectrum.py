@@ -163,7 +163,7 @@ def test_setters_work_through_locks_and_restarts(rng):
         graph.top.wait()
 
 
-def test_runs_with_no_home_and_imports_no_qt(tmp_path):
+def test_runs_in_an_empty_home_and_imports_no_qt(tmp_path):
     script = """
 import sys
 from gnuradio import blocks, gr, mnn
@@ -174,7 +174,7 @@ top.msg_connect(block, "lines", store, "store")
 top.run()
 print(store.num_messages(), any("Qt" in name for name in sys.modules))
 """
-    environment = {**os.environ, "HOME": str(tmp_path / "no" / "such" / "folder"), "DISPLAY": ""}
+    environment = {**os.environ, "HOME": str(tmp_path), "DISPLAY": ""}
     assert run(sys.executable, "-c", script, env=environment).split()[-2:] == ["1", "False"]
 
 

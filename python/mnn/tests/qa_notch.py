@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The automatic notch removes what lasts, and nothing else."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, mnn
@@ -90,3 +94,16 @@ def test_band_and_min_duration_limit_what_is_removed(rng):
     kept = whistle(500) + whistle(2000) * (abs(TIME - 5.5) < 0.75)
     output, _ = notched(hiss(rng) + kept + whistle(1500), band=(1000, 3000), min_duration=2)
     assert level_db((output - kept)[TIME > 3]) < -50
+
+
+def test_it_does_not_sound_a_whistle_into_a_closed_squelch(rng):
+    output, _ = notched((whistle(1234) + hiss(rng)) * (TIME < 4))
+    assert np.count_nonzero(abs(output[TIME >= 4]) > 0.01) < 0.002 * RATE
+
+
+def test_gnu_radios_fftw_wisdom_is_kept(tmp_path):
+    environment = {**os.environ, "HOME": str(tmp_path)}
+    for first in ("", "mnn.auto_notch(8000)", "mnn.estimate([1j] * 1000)", ""):
+        script = f"from gnuradio import fft, mnn\n{first}\nfft.fft_vcc(64, True, [])"
+        done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+        assert (done.returncode, done.stdout + done.stderr) == (0, b"")

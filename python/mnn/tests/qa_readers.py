@@ -188,6 +188,15 @@ def test_iq_wav(tmp_path, name, extra):
     assert recording.captures == [Capture(center=7.1e6)] and "--channel" in recording.notes[-1]
 
 
+@pytest.mark.parametrize("name", ["x.wav", "x_10489750000Hz.wav"])
+def test_a_centre_beyond_32_bits_is_taken_from_the_name_or_else_noted(tmp_path, name):
+    auxi = bytes(32) + struct.pack("<2I", 10489750000 % 2**32, 8000) + bytes(124)
+    (tmp_path / name).write_bytes(wav(chunk(b"auxi", auxi), chunk(b"data", coded(PAIRS, "<i2"))))
+    _, recording = read(tmp_path / name)
+    assert (recording.captures[0].center == 10489.75e6) == ("Hz" in name)
+    assert ("10489.75 MHz" in " ".join(recording.notes)) != ("Hz" in name)
+
+
 def test_kiwisdr_chunks_give_the_rate_and_the_gaps(tmp_path):
     chunks = []
     for i, part in enumerate(np.split(PAIRS, 10)):

@@ -36,6 +36,7 @@ def assert_it_prints(command, shown, folder):
 def folder(tmp_path_factory):
     made = tmp_path_factory.mktemp("recipes")
     run(sys.executable, ROOT / "examples/make_recordings.py", cwd=made)
+    run(sys.executable, ROOT / "examples/sweep.py", cwd=made)
     return made
 
 

@@ -55,10 +55,10 @@ def test_a_weak_carrier_and_a_burst_are_both_found(wav):
 
 
 def test_a_slow_wave_in_a_fast_record(wav):
-    assert_allclose(table(wav(0.2 + sine(0.37)))[:, FREQUENCY], [0.37, 0], atol=1e-3)
+    assert_allclose(table(wav(0.2 + sine(0.37)), "--all")[:, FREQUENCY], [0.37, 0], atol=1e-3)
 
 
-def test_a_close_pair_is_parted(wav):
+def test_a_close_pair_is_resolved(wav):
     rows = table(wav(sine(1000) + sine(1000.4, 0.2)))
     assert_allclose(rows[:, FREQUENCY], [1000, 1000.4], atol=1e-3)
 
@@ -73,10 +73,10 @@ def test_a_transmission_is_listed_as_wideband(wav, rng):
     taps = firwin(255, [2000, 3000], fs=RATE, pass_zero=False)
     burst = lfilter(taps, 1, 0.1 * rng.normal(size=TIME.size) * (abs(TIME - 5) < 1))
     printed = run("mnn_analyze", wav(burst))
-    rows = np.array(re.findall(r"(\d+) to (\d+) +(\S+) +(\S+) +(\S+)", printed), float)
-    low, high, _, start, stop = rows[np.argmax(rows[:, 4] - rows[:, 3])]
-    assert_allclose([low, high], [2000, 3000], atol=125)  # the filter's skirts are 100 Hz wide
-    assert_allclose([start, stop], [4, 6], atol=0.13)
+    (row,) = re.findall(r"^([-+.\de ]+) wideband$", printed, re.M)
+    frequency, *_, start, stop, count, width = map(float, row.split())
+    assert_allclose([frequency, width], [2500, 1000], atol=125)  # the skirts are 100 Hz wide
+    assert_allclose([start, stop, count], [4, 6, 1], atol=0.03)
 
 
 def test_noise_gives_advice(wav):

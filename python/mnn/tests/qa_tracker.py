@@ -113,6 +113,9 @@ def test_the_number_of_tracks_is_bounded(rng):
         finder.retune(1, 1e6 * i)
         tracker.update(finder.estimate(noise(rng, 64)), 64 * i)
     assert len(tracker.tracks) == 4096
+    finder.retune(1, 5e8)
+    tracker.update(finder.estimate(1000 + noise(rng, 64)), 64 * 400)
+    assert max(abs(track.amplitude) for track in tracker.tracks) == pytest.approx(1000, abs=1)
 
 
 def tracks_of(rng, samples, power=1e-4):

@@ -80,3 +80,43 @@ def test_a_band_outside_the_stream_is_refused_by_name(freq, span, name):
         block.set_freq(freq)
         block.set_span(span)
     assert (block.freq(), block.span()) == (0, 10)
+
+
+def test_times_that_jitter_cost_no_samples(rng):
+    places = range(0, 100000, 640)
+    tags = []
+    for n in places:
+        seconds, fraction = divmod(50 + n / RATE + rng.uniform(0, 1e-4), 1)
+        tags.append(time_tag(n, int(seconds), fraction))
+    plain, jittered = (
+        zoomed(mnn.zoom(RATE, 1e4, 500), carrier(1e4, 100000), t) for t in ([], tags)
+    )
+    assert len(jittered) == len(plain)
+
+
+def test_it_holds_its_frequency_when_a_command_retunes_the_radio():
+    top, zoom = gr.top_block(), mnn.zoom(RATE, CENTER + 10e3, 2000, CENTER)
+    finder = mnn.line_spectrum_stream(256)
+    source = blocks.vector_source_c(carrier(4100, 64000).tolist(), True)
+    top.connect(source, blocks.throttle(8, 4 * RATE), zoom, finder)
+    store = listen(top, finder, "lines")
+    top.start()
+    post(zoom, "cmd", {"freq": CENTER + 6000})
+    wait_until(
+        lambda: any(
+            abs(m["frequencies"] - CENTER - 10100).min(initial=9) < 1 for m in stored(store)
+        )
+    )
+    top.stop()
+    top.wait()
+    assert zoom.freq() == CENTER + 10e3
+
+
+def test_a_value_from_companion_waits_until_it_is_valid(capfd):
+    zoom = mnn.zoom(RATE, 20e3, 1000)
+    mnn.set_or_wait(zoom.set_samp_rate, RATE / 4)
+    assert "waits" in "".join(capfd.readouterr())
+    mnn.set_or_wait(zoom.set_freq, 5e3)
+    assert zoom.freq() == 5e3 and zoom.output_rate() == mnn.zoom(RATE / 4, 5e3, 1000).output_rate()
+    with pytest.raises(ValueError, match="freq"):
+        zoom.set_freq(20e3)

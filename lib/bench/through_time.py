@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Benchmarks of the search through time: scaling, faint lines, the monitor and phase noise."""
+
+import argparse
+import resource
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from gnuradio import mnn
+from numpy.typing import NDArray
+from scipy import ndimage, signal
+
+rng = np.random.default_rng(1)
+
+
+def seconds(job: Callable[..., Any], *arguments: Any) -> float:
+    """Of all threads together."""
+    start = time.process_time()
+    job(*arguments)
+    return time.process_time() - start
+
+
+def noise(size: int) -> NDArray[Any]:
+    return np.array(rng.standard_normal(2 * size, np.float32).view("c8") * np.sqrt(0.5))
+
+
+def music(duration: int) -> NDArray[Any]:
+    """Eight notes a second at 16 kS/s, each with five partials that ring down."""
+    samples, clock = 1e-3 * rng.normal(size=16000 * (duration + 1)), np.arange(16000) / 16000
+    for start in range(0, 16000 * duration, 2000):
+        pitch = 110 * 2 ** (rng.integers(40) / 12)
+        for k in range(1, 6):
+            partial = np.sin(2 * np.pi * k * pitch * clock) * np.exp(-(5 + k) * clock)
+            samples[start : start + 16000] += 0.1 / k * partial
+    return np.array(samples, "f4")
+
+
+def carriers(duration: int) -> NDArray[Any]:
+    """A thousand at 1 MS/s, which repeat each second."""
+    bins = np.zeros(1_000_000, complex)
+    bins[1000 * np.arange(1000) + rng.integers(800, size=1000)] = 0.3 * np.exp(
+        7j * rng.random(1000)
+    )
+    second = np.fft.ifft(bins, norm="forward").astype("c8")
+    return np.array(np.tile(second, duration) + noise(duration * len(second)))
+
+
+def scaling() -> None:
+    for name, make, rate, short in (("music", music, 16e3, 30), ("carriers", carriers, 1e6, 4)):
+        costs = [seconds(mnn.analyze, make(duration), rate) for duration in (short, 10 * short)]
+        print(
+            f"{name}: {costs[0]:.1f} s for {short} s, and {costs[1] / costs[0]:.1f} times that",
+            "for ten times the length",
+        )
+
+
+def viterbi(samples: NDArray[Any], frame: int) -> float:
+    """The power along the best path through a spectrogram, in steps of up to one cell."""
+    powers = abs(np.fft.fft(samples.reshape(-1, frame), 2 * frame)) ** 2 / frame
+    best = np.zeros(2 * frame)
+    for row in powers:
+        best = ndimage.maximum_filter1d(best, 3, mode="wrap") + row
+    return float(best.max())
+
+
+def faint() -> None:
+    """A carrier whose frequency bends by up to 40 Hz in 33 s at 8 kS/s."""
+    size, trials, frames = 1 << 18, 40, (1024, 2048, 4096, 8192)
+    clock = np.linspace(-1, 1, size)
+    limits = {}
+    for frame in frames:  # Gumbel's law, at a probability of 1e-4
+        scores = [viterbi(noise(size), frame) for _ in range(100)]
+        limits[frame] = np.mean(scores) + 6.7 * np.std(scores)
+    print("C/N0 (dB-Hz)  mnn.analyze  Viterbi at its best frame length")
+    for level in (3, 5, 7, 9, 11):
+        ours, theirs = 0, np.zeros(len(frames))
+        for _ in range(trials):
+            hertz = np.polyval(rng.uniform(-1, 1, 3) * [10, 15, 3000], clock)
+            wave = np.exp(2j * np.pi * np.cumsum(hertz) / 8000)
+            samples = (np.sqrt(10 ** (level / 10) / 8000) * wave + noise(size)).astype("c8")
+            found = mnn.analyze(samples, 8000)
+            ours += any(abs(tone.frequency - hertz.mean()) < 25 for tone in found)
+            theirs += [viterbi(samples, frame) > limits[frame] for frame in frames]
+        print(f"{level:12}  {ours / trials:11.2f}  {theirs.max() / trials:7.2f}")
+
+
+def band(rate: int, duration: int) -> NDArray[Any]:
+    """Twelve stations that come and go: carriers, and FM of two widths."""
+    samples, size = noise(rate * duration), rate * duration
+    for k in range(12):
+        voice = signal.resample(rng.normal(size=size // 600), size) * rate / 2000 * (k % 3)
+        wave = np.exp(2j * np.pi * np.cumsum(voice + (k - 5.4) * rate / 14) / rate)
+        samples += (0.5 * wave * np.repeat(rng.random(duration) < 0.6, rate)).astype("c8")
+    return samples
+
+
+def monitor() -> None:
+    samples, reader = band(2_400_000, 10), mnn.analyzer(2.4e6)
+    cost = sum(seconds(reader.feed, samples) for _ in range(3))
+    print(f"twelve stations at 2.4 MS/s: {cost / 30:.2f} of a core")
+
+
+def day() -> None:
+    samples, reader = band(2000, 600), mnn.analyzer(2000, latency=10)
+    for hour in range(1, 25):
+        for _ in range(6):
+            reader.feed(samples)
+        if hour % 6 == 0:
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+            print(f"after {hour} hours at 2 kS/s: {peak:.0f} MB")
+
+
+def phase_noise() -> None:
+    size = 1 << 24
+    samples = (np.exp(0.3j * np.arange(size)) + 1e-3 * noise(size)).astype("c8")
+    ours = seconds(mnn.phase_noise, samples, 1e6)
+    theirs = seconds(
+        lambda: signal.welch(np.unwrap(np.angle(samples)), 1e6, nperseg=1 << 18, detrend="linear")
+    )
+    print(f"phase noise of 2^24 samples: {ours / theirs:.2f} of the time of SciPy's welch")
+
+
+if __name__ == "__main__":
+    jobs = {job.__name__: job for job in (scaling, faint, monitor, day, phase_noise)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name", choices=jobs)
+    jobs[parser.parse_args().name]()
