@@ -67,6 +67,7 @@ add_library(
   network/whitener.cc
   noise/balance.cc
   noise/clicks.cc
+  noise/floor_memory.cc
   noise/noise_estimate.cc
   noise/partition.cc
   noise/subband_noise.cc
@@ -100,6 +101,7 @@ add_library(
   selection/subband_search.cc
   selection/subbands.cc
   selection/thresholds.cc
+  selection/warm_start.cc
   tracking/analyzer.cc
   tracking/capture.cc
   tracking/detect/drifts.cc

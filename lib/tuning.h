@@ -16,8 +16,10 @@ namespace gr::mnn::tuning
 
 //! No band of noise is narrower. What is, is one or more lines.
 constexpr int least_band = 12;
-//! To say that the floor is tilted, or that a line has a skirt.
+//! To say that the floor is tilted. It is paid for each line, since many lines in one
+//! part of the spectrum look like a tilt.
 constexpr double tilt_penalty = 1;
+//! To say that a line has a skirt.
 constexpr double skirt_penalty = 5;
 //! A level this far over the lowest may be lines that have no nodes yet.
 constexpr double raised = 3;
@@ -37,9 +39,9 @@ constexpr double sideband_penalty = 50;
 //! Lines nearer than this blur each other's weights.
 constexpr double blur_bins = 1.5;
 //! Two lines of unlike strength within a bin are more likely one that bends. The penalty
-//! is for each neper of their ratio over 2 dB.
+//! sets in at a ratio of so many nepers, and is the same for all larger ones.
 constexpr double usual_imbalance = 0.5;
-constexpr double imbalance_penalty = 5;
+constexpr double imbalance_penalty = 13;
 //! Nodes whose energies exceed that of their sum by more only cancel each other. Two
 //! equal tones in opposite phase reach it at a seventh of a bin.
 constexpr double most_cancellation = 30;
@@ -129,6 +131,19 @@ constexpr double halves_ratio = 2;
 //! 12 dB over most bins next to its main lobe.
 constexpr double prominence = 50;
 constexpr float sharpness = 16;
+
+// Warm start
+
+//! The floor is a mean over so many frames.
+constexpr int memory = 16;
+//! Leakage follows a frame's two end samples, and is seldom so far over its usual level.
+constexpr double leakage_spread = 10;
+//! A cell holds nothing new up to two standard deviations of its logarithm, or up to this
+//! ratio if that is more. The variance counts as this at most.
+constexpr double familiar = 2;
+constexpr float most_variance = 1.5F;
+//! Where a search has found lines, so many in a row must find none before it is left out.
+constexpr int fruitless_trials = 6;
 
 // Work
 

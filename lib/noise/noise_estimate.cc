@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "noise/noise_estimate.h"
+#include "noise/floor_memory.h"
 
 #include <numeric>
 
@@ -13,10 +14,21 @@ constexpr int trusted_cells = 4;
 // More degrees of freedom than this would lower a threshold by under 0.01 dB.
 constexpr double most_degrees = 4096;
 
+void index_segments(periodogram& v)
+{
+    for (size_t s = 0; s < v.segments.size(); ++s)
+        std::fill_n(&v.segment_of[v.segments[s].begin],
+                    v.segments[s].cells(),
+                    static_cast<int>(s));
+}
+
 } // namespace
 
 noise_estimate::noise_estimate(network& net, bool white)
-    : d_net(net), d_white(white), d_cells((net.bins() + cell_bins - 1) / cell_bins)
+    : d_net(net),
+      d_white(white),
+      d_cells((net.bins() + cell_bins - 1) / cell_bins),
+      d_penalty(step_penalty(net.bins()))
 {
     const size_t cells = kernels::padded(d_cells);
     for (periodogram* v : { &plain, &tapered }) {
@@ -57,8 +69,11 @@ void noise_estimate::measure()
         for (const int edge : { 0, bins - 1 })
             (*power)[edge] *= d_net.weight(edge);
     }
-    kernels::summarise_cells(
-        tapered.power.data(), d_cells, nullptr, tapered.peak.data(), d_logs.data());
+    kernels::summarise_cells(tapered.power.data(),
+                             d_cells,
+                             tapered.sum.data(),
+                             tapered.peak.data(),
+                             d_logs.data());
     if (bins % cell_bins != 0 && d_cells > 1)
         d_logs[d_cells - 1] = d_logs[d_cells - 2];
 }
@@ -91,7 +106,6 @@ void noise_estimate::find_prominent(double ratio,
 
 void noise_estimate::find_levels(periodogram& v, double share)
 {
-    const double penalty = step_penalty(d_net.bins());
     noise_segment all{ 0, d_cells, 0, 0 };
     float* degrees = d_screened.data();
     float* sums = degrees + d_cells;
@@ -103,32 +117,37 @@ void noise_estimate::find_levels(periodogram& v, double share)
     all.degrees = std::reduce(degrees, degrees + d_cells, 0.0);
     all.sum = std::reduce(sums, sums + d_cells, 0.0);
     v.segments.assign(1, all);
-    if (!d_white && !looks_flat(degrees, sums, d_cells, penalty)) {
+    if (!d_white && !looks_flat(degrees, sums, d_cells, d_penalty)) {
         v.segments.resize(d_cells);
         for (int c = 0; c < d_cells; ++c)
             v.segments[c] = { c,
                               c + 1,
                               share * d_degrees[c],
                               share * (v.sum[c] + d_rounding * d_degrees[c]) };
-        join_segments(v.segments, penalty);
+        join_segments(v.segments, d_penalty);
     }
-    for (size_t s = 0; s < v.segments.size(); ++s)
-        std::fill_n(&v.segment_of[v.segments[s].begin],
-                    v.segments[s].cells(),
-                    static_cast<int>(s));
+    index_segments(v);
 }
 
-void noise_estimate::partition()
+void noise_estimate::keep_steps(periodogram& v,
+                                double share,
+                                const std::vector<noise_segment>& steps)
 {
-    kernels::summarise_cells(
-        plain.power.data(), d_cells, plain.sum.data(), plain.peak.data(), nullptr);
-    kernels::summarise_cells(
-        d_between.data(), d_cells, nullptr, d_scratch.data(), nullptr);
-    const auto channels = static_cast<float>(d_net.channels());
-    for (int c = 0; c < d_cells; ++c) {
-        plain.peak[c] = std::max(plain.peak[c], d_scratch[c]);
-        d_degrees[c] = channels * cell_bins;
+    v.segments = steps;
+    for (noise_segment& s : v.segments) {
+        const auto total = [&](const floats& values) {
+            return share * std::reduce(values.data() + s.begin, values.data() + s.end);
+        };
+        s.degrees = total(d_degrees);
+        s.sum = total(v.sum) + d_rounding * s.degrees;
     }
+    index_segments(v);
+}
+
+void noise_estimate::count_degrees()
+{
+    const auto channels = static_cast<float>(d_net.channels());
+    std::fill_n(d_degrees.begin(), d_cells, channels * cell_bins);
     d_degrees[0] -= channels * (1 - d_net.weight(0));
     d_degrees[d_cells - 1] -=
         channels * (static_cast<float>(d_cells * cell_bins - d_net.bins()) + 1 -
@@ -141,14 +160,34 @@ void noise_estimate::partition()
             degrees = std::max(degrees - each, degrees / 2);
         }
     }
+}
 
-    find_levels(plain, 1);
+void noise_estimate::partition()
+{
+    kernels::summarise_cells(
+        plain.power.data(), d_cells, plain.sum.data(), plain.peak.data(), nullptr);
+    kernels::summarise_cells(
+        d_between.data(), d_cells, nullptr, d_scratch.data(), nullptr);
+    for (int c = 0; c < d_cells; ++c)
+        plain.peak[c] = std::max(plain.peak[c], d_scratch[c]);
+    count_degrees();
+    familiar = past != nullptr && past->known() && past->matches(*this);
+    if (familiar)
+        keep_steps(plain, 1, past->plain.steps);
+    else
+        find_levels(plain, 1);
     d_lowest = plain.segments[0].level();
     if (flat())
         return;
-    kernels::summarise_cells(
-        tapered.power.data(), d_cells, tapered.sum.data(), nullptr, nullptr);
-    find_levels(tapered, hann_share);
+    if (familiar)
+        keep_steps(tapered, hann_share, past->tapered.steps);
+    else
+        find_levels(tapered, hann_share);
+    find_lowest();
+}
+
+void noise_estimate::find_lowest()
+{
     d_sorted = tapered.segments;
     std::sort(d_sorted.begin(),
               d_sorted.end(),

@@ -8,6 +8,8 @@
 namespace gr::mnn
 {
 
+class floor_memory;
+
 //! One periodogram of the residual, in cells, and the noise levels that it shows.
 struct periodogram {
     const noise_segment& segment_at(int cell) const { return segments[segment_of[cell]]; }
@@ -45,6 +47,11 @@ public:
     }
 
     int cells() const { return d_cells; }
+    //! Of freedom, in each cell.
+    const floats& degrees() const { return d_degrees; }
+    double rounding() const { return d_rounding; }
+    //! For a step in the level.
+    double penalty() const { return d_penalty; }
     //! A cell's index round the circle or, for a real frame, reflected at the edges.
     int wrap_cell(int cell) const;
     int cell_at(double bin) const { return d_net.wrap_bin(nearest(bin)) / cell_bins; }
@@ -71,14 +78,22 @@ public:
 
     periodogram plain; //!< its peaks are those of height()
     periodogram tapered;
+    //! If set, a residual that matches it has its steps, which saves finding them.
+    floor_memory* past = nullptr;
+    bool familiar = false; //!< whether it does
 
 private:
     void find_levels(periodogram& v, double share);
+    void
+    keep_steps(periodogram& v, double share, const std::vector<noise_segment>& steps);
+    void count_degrees();
+    void find_lowest();
     std::pair<int, int> cells_of(const subband& bins) const;
 
     network& d_net;
     bool d_white;
     int d_cells;
+    double d_penalty;
     double d_lowest = 0;
     double d_rounding = 0;
     floats d_between;

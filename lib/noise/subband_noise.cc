@@ -320,7 +320,7 @@ double subband_noise::fit_tilt(hypothesis& h, double bound) const
     for (size_t i = 0; i < size; ++i)
         level[i] = white / whitening[i];
     const double cost =
-        tuning::tilt_penalty +
+        tuning::tilt_penalty * std::max(static_cast<double>(h.nodes.size()), 1.0) +
         kernels::whittle_cost(d_counts.data(), h.power.data(), level.data(), size);
     if (cost >= bound)
         return bound;

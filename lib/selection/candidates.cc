@@ -49,29 +49,40 @@ void list_peaks(const network& net,
         int top = c * cell_bins;
         for (int k = top; k < std::min((c + 1) * cell_bins, net.bins()); ++k)
             top = height(k) > height(top) ? k : top;
-        found.push_back({ v.peak[c], static_cast<double>(top), false });
+        found.push_back({ v.peak[c],
+                          static_cast<double>(top),
+                          candidate::reason::peak,
+                          &v == &residual.tapered,
+                          ratio });
     }
 }
 
-candidate top_of(const network& net, const periodogram& v, const noise_segment& s)
+candidate top_of(const network& net,
+                 const noise_estimate& residual,
+                 const periodogram& v,
+                 const noise_segment& s)
 {
     const auto first = v.power.begin();
     const auto top = std::max_element(first + s.begin * cell_bins,
                                       first + std::min(s.end * cell_bins, net.bins()));
-    return { *top, static_cast<double>(top - first), true };
+    return { *top,
+             static_cast<double>(top - first),
+             candidate::reason::band,
+             &v == &residual.tapered };
 }
 
 //! The highest bin of each level that is above its neighbours and the floor.
 void list_bands(const network& net,
                 const noise_estimate& residual,
                 const periodogram& v,
+                double ratio,
                 std::vector<candidate>& found)
 {
     for (const noise_segment& s : v.segments)
         if (s.level() > tuning::raised * residual.lowest() &&
             s.level() >= std::max(v.level(residual.wrap_cell(s.begin - 1)),
                                   v.level(residual.wrap_cell(s.end))))
-            found.push_back(top_of(net, v, s));
+            found.emplace_back(top_of(net, residual, v, s)).ratio = ratio;
 }
 
 } // namespace
@@ -97,22 +108,24 @@ void list_candidates(const network& net,
         [&](int k) { return residual.height(k); },
         found);
     if (!residual.flat()) {
+        const double tapered_ratio = channels + excess * (1 + hann_gain) / 2;
         list_peaks(
             net,
             residual,
             residual.tapered,
-            channels + excess * (1 + hann_gain) / 2,
+            tapered_ratio,
             [&](int k) { return residual.tapered.power[k]; },
             found);
-        list_bands(net, residual, residual.plain, found);
-        list_bands(net, residual, residual.tapered, found);
+        list_bands(net, residual, residual.plain, ratio, found);
+        list_bands(net, residual, residual.tapered, tapered_ratio, found);
     }
     // A few lines raise all of a short frame's floor, with no step to show it.
     if (net.nodes.empty() && net.bins() <= network::always_whole)
-        found.push_back(top_of(net, residual.plain, { 0, residual.cells(), 0, 0 }));
+        found.push_back(
+            top_of(net, residual, residual.plain, { 0, residual.cells(), 0, 0 }));
     for (const node& n : net.nodes)
         if (in_doubt(net, residual, limits, n))
-            found.push_back({ n.energy(), n.bin, false });
+            found.push_back({ n.energy(), n.bin, candidate::reason::node });
     std::sort(found.begin(), found.end(), [](candidate a, candidate b) {
         return a.strength > b.strength;
     });
@@ -131,7 +144,7 @@ bool outdated(const network& net, const noise_estimate& residual, const candidat
 
 void search_log::add(const candidate& place, const std::optional<region>& compared)
 {
-    d_entries.push_back({ { place.bin - 2, place.bin + 2 }, place.raised || compared });
+    d_entries.push_back({ { place.bin - 2, place.bin + 2 }, place.raised() || compared });
     if (compared)
         d_entries.push_back({ *compared, true });
 }
@@ -150,7 +163,7 @@ bool search_log::covers(const candidate& place) const
 {
     return std::any_of(d_entries.begin(), d_entries.end(), [&](const entry& old) {
         const auto [low, high] = old.where;
-        return (old.thorough || !place.raised) &&
+        return (old.thorough || !place.raised()) &&
                2 * d_net.distance(place.bin, (low + high) / 2) <= high - low;
     });
 }

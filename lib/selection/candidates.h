@@ -12,9 +12,15 @@ namespace gr::mnn
 
 //! A place that is worth a search: a peak, a node that may misfit, or a raised band.
 struct candidate {
+    enum class reason { peak, band, node };
+
+    bool raised() const { return why == reason::band; }
+
     double strength;
     double bin;
-    bool raised;
+    reason why;
+    bool tapered = false; //!< which periodogram shows it
+    double ratio = 0;     //!< to its level, that a peak needs
 };
 
 //! Lists the candidates of a noise estimate, strongest first.

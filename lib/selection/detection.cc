@@ -2,6 +2,8 @@
 #include "selection/detection.h"
 #include "noise/coherence.h"
 
+#include <numeric>
+
 namespace gr::mnn
 {
 namespace
@@ -13,6 +15,17 @@ constexpr int least_reference = 8;
 constexpr int most_reference = 128;
 
 } // namespace
+
+double detector::tapered_sum(int first, int count) const
+{
+    const float* power = d_noise.tapered.power.data();
+    if (first >= 0 && first + count <= d_net.bins())
+        return std::reduce(power + first, power + first + count, 0.0);
+    double sum = 0;
+    for (int k = first; k < first + count; ++k)
+        sum += power[d_net.wrap_bin(k)];
+    return sum;
+}
 
 /*
  * Where the floor is uneven, few bins give a level that is near but uncertain, and many
@@ -43,11 +56,8 @@ detector::local_noise detector::noise_at(const node& n) const
     std::array<double, 2> sums{};
     double least = n.floor;
     for (int done = 0, width = least_reference; width <= most; done = width, width *= 2) {
-        for (const int way : { -1, 1 })
-            for (int m = done; m < width; ++m)
-                sums[way > 0] +=
-                    d_noise.tapered
-                        .power[d_net.wrap_bin(nearest(n.bin) + way * (guard + m))];
+        sums[0] += tapered_sum(nearest(n.bin) - guard - width + 1, width - done);
+        sums[1] += tapered_sum(nearest(n.bin) + guard + done, width - done);
         const double all = width * static_cast<double>(d_net.channels());
         double count = all;
         for (const node& other : d_net.nodes)

@@ -38,6 +38,7 @@ private:
         double threshold; //!< that a node's energy has to pass
     };
 
+    double tapered_sum(int first, int count) const;
     local_noise noise_at(const node& n) const;
     bool release_hidden();
 

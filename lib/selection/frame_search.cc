@@ -105,18 +105,22 @@ bool frame_search::search_candidates()
     for (const candidate& place : d_candidates) {
         if (place.strength < least)
             break;
-        if (d_searched.covers(place) || (any && outdated(net, residual, place)))
+        if (d_searched.covers(place) || (any && outdated(net, residual, place)) ||
+            (d_past != nullptr && d_past->expects(place, net, residual)))
             continue;
         if (out_of_work()) {
             d_finished = false;
             break;
         }
         final_test.note_frame();
-        const double bin = parts.open(place.bin, place.raised);
+        const double bin = parts.open(place.bin, place.raised());
         // A short frame's lines may raise all of its floor.
-        const bool raised = place.raised || local.bins.whole();
+        const bool raised = place.raised() || local.bins.whole();
         const double before = local.best.score;
-        const auto compared = search.run(bin, raised ? residual.lowest() : HUGE_VAL);
+        const double floor = raised ? residual.lowest() : HUGE_VAL;
+        const auto compared = d_past != nullptr
+                                  ? d_past->search(local, search, bin, floor, residual)
+                                  : search.run(bin, floor);
         if (before - local.best.score > tuning::upheaval)
             d_searched.forget(local.bins);
         d_searched.add(place, compared);
@@ -190,10 +194,13 @@ void frame_search::place_given()
     parts.train_all(1, false);
 }
 
-status frame_search::run(std::vector<double>* history, frame_memory*)
+status frame_search::run(std::vector<double>* history, frame_memory* past)
 {
     d_history = history;
+    d_past = past;
     start();
+    if (past != nullptr)
+        past->begin(net, residual);
     d_balancer.balance(net);
     record();
     place_given();
@@ -206,6 +213,9 @@ status frame_search::run(std::vector<double>* history, frame_memory*)
     }
     final_test.run(target.noise == noise_model::white ? HUGE_VAL : least_wanted());
     record();
+    if (past != nullptr)
+        past->remember(net, residual);
+    residual.past = nullptr;
     return d_finished ? status::ok : status::iteration_limit;
 }
 

@@ -56,6 +56,7 @@ private:
     int d_click_rounds = 0;
     bool d_finished = true;
     std::vector<double>* d_history = nullptr;
+    frame_memory* d_past = nullptr;
     std::vector<candidate> d_candidates;
     std::vector<double> d_energies;
 };

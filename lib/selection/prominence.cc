@@ -50,7 +50,8 @@ void prominent_peaks::note()
     const int bins = d_net.bins();
     if (bins < least_bins || std::exchange(d_noted, true))
         return;
-    d_power.resize(kernels::padded(bins) + 2 * margin);
+    d_power.resize(kernels::padded(bins / kernels::cell_bins + 1) * kernels::cell_bins +
+                   2 * size_t{ margin });
     float* power = &d_power[margin];
     for (size_t l = 0; l < d_net.channels(); ++l)
         kernels::measure_windowed_power(d_net.residual(l), bins, power, l > 0);
@@ -83,16 +84,17 @@ int prominent_peaks::side_count() const
     return std::min(side_bins, d_net.bins() / 2 - main_lobe);
 }
 
-//! A quick screen, which every peak that is over its threshold passes.
-bool prominent_peaks::stands_out(int bin) const
+//! A quick screen of \p size bins. It passes if any of them could be over its threshold.
+bool prominent_peaks::stands_out(int bin, int size, float power) const
 {
     const int count = side_count();
-    const float most = noted(bin) / static_cast<float>(prominence);
+    const float most = power / static_cast<float>(prominence);
     const auto low_from = [&](int first) {
         const float* side = &d_power[margin + first];
-        return 2 * std::count_if(
-                       side, side + count, [most](float p) { return p < most; }) >
-               count - 1;
+        int low = 0;
+        for (int m = 0; m < count + size - 1; ++m)
+            low += side[m] < most;
+        return 2 * low > count - 1;
     };
     return low_from(bin + main_lobe + 1) && low_from(bin - main_lobe - count);
 }
@@ -176,10 +178,19 @@ bool prominent_peaks::keep(const noise_estimate& residual,
         for (const int bin : { -1 - m, d_net.bins() + m })
             d_power[margin + bin] = noted(d_net.wrap_bin(bin));
     const size_t before = d_net.nodes.size();
+    constexpr int cell = noise_estimate::cell_bins;
+    d_peaks.resize(kernels::padded(residual.cells()));
+    kernels::summarise_cells(
+        &d_power[margin], residual.cells(), nullptr, d_peaks.data(), nullptr);
     for (int bin = 0; bin < d_net.bins(); ++bin) {
+        if (bin % cell == 0 && bin + cell <= d_net.bins() &&
+            !stands_out(bin, cell, d_peaks[bin / cell])) {
+            bin += cell - 1;
+            continue;
+        }
         const float power = noted(bin);
         if (power <= noted(bin - 1) || power < noted(bin + 1) || power < least ||
-            !stands_out(bin) || !sharp(bin))
+            !stands_out(bin, 1, power) || !sharp(bin))
             continue;
         node* line = line_near(bin);
         if (line != nullptr && !line->hidden)

@@ -37,7 +37,7 @@ private:
     complex windowed(size_t channel, int bin) const;
     double windowed_power(int bin) const;
     float noted(int bin) const { return d_power[margin + bin]; }
-    bool stands_out(int bin) const;
+    bool stands_out(int bin, int size, float power) const;
     bool sharp(int bin) const;
     int side_count() const;
     double level_beside(int bin) const;
@@ -47,7 +47,9 @@ private:
 
     network& d_net;
     bool d_noted = false;
-    floats d_power; //!< summed over the channels; empty if the frame is too short
+    floats d_power;
+    floats d_peaks; //!< of its cells //!< summed over the channels; empty if the frame is
+                    //!< too short
 };
 
 } // namespace gr::mnn

@@ -76,7 +76,7 @@ double sideband_penalty(const node& n)
 
 //! How a node stands to the nodes that are too close to be fitted apart from it.
 struct neighbours {
-    neighbours(const hypothesis& h, const node& n) : energy(n.energy())
+    neighbours(const hypothesis& h, const node& n)
     {
         const auto pure = [](const node& m) { return m.steady() && m.skirt == 0; };
         for (const node& other : h.nodes) {
@@ -88,7 +88,6 @@ struct neighbours {
             if (!weaker(n, other) || !within(n, other, tuning::blur_bins))
                 continue;
             coinciding += !(pure(n) && pure(other)) && within(n, other, 0.5);
-            energy = std::max(energy, other.energy());
             closeness *= std::min(square(gap / tuning::blur_bins), 1.0);
             const double ratio = std::log(other.energy() / (n.energy() + 1e-300));
             imbalance = std::max(
@@ -104,7 +103,6 @@ struct neighbours {
     //! their band could fit any burst of noise.
     double implausibility() const { return implausible * (coinciding + (packed > 1)); }
 
-    double energy; //!< that it is expected to have: as much as the stronger ones do
     double closeness = 1; //!< the share of its weights' precision that they leave it
     double imbalance = 0; //!< in nepers, as far as that is unusual
     int coinciding = 0;
@@ -195,7 +193,7 @@ double scorer::penalty(const hypothesis& h, const node& n) const
     const double amplitudes = n.pinned && d_bins->real ? channels / 2 : channels;
     const neighbours near(h, n);
     const likeness& alike = near.alike;
-    const double snr = near.closeness * near.energy / h.level[d_bins->index(n.bin)];
+    const double snr = near.closeness * n.energy() / h.level[d_bins->index(n.bin)];
     // Amplitudes that follow that node's across the channels take one gain to state, and
     // what differs.
     const auto stating = [](double count, double sum) {
@@ -211,7 +209,8 @@ double scorer::penalty(const hypothesis& h, const node& n) const
     // A complex trend can turn, as a line beside zero does.
     const bool fixed = n.pinned && (d_bins->real || n.terms == 1);
     const double frequency = fixed ? 0 : repeats * (std::log1p(snr / repeats) / 2 + 2);
-    const double weights = gains + frequency + tuning::imbalance_penalty * near.imbalance;
+    const double weights =
+        gains + frequency + tuning::imbalance_penalty * std::min(near.imbalance, 1.0);
     // The final test cannot tell a neighbour from noise in a strong line's weights.
     const double least =
         near.closeness < 1 ? channel_split_penalty(h, alike.together) : d_least_penalty;

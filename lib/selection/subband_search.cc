@@ -273,14 +273,24 @@ void subband_search::try_band()
     h = d_start;
 }
 
-std::optional<region> subband_search::run(double bin, double floor)
+void subband_search::try_modulated(double bin)
+{
+    const region where = region_around(bin);
+    clear(where);
+    if (const starts found = suggest(where); found.modulated)
+        try_single(*found.modulated);
+}
+
+std::optional<region>
+subband_search::run(double bin, double floor, const std::function<bool()>& settled)
 {
     d_floor = floor;
     hypothesis& h = d_f.best;
     d_births.try_peaks(h);
     std::optional<region> where;
-    if (worth_search(bin)) {
+    if (worth_search(bin))
         where = region_around(bin);
+    if (where && !(settled && settled())) {
         compare_models(*where);
         d_refinement.refine_all(h, *where);
     }

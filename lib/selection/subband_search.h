@@ -4,6 +4,8 @@
 #include "selection/growth.h"
 #include "selection/refinement.h"
 
+#include <functional>
+
 namespace gr::mnn
 {
 
@@ -29,9 +31,14 @@ public:
     /*!
      * Improves the fitter's best around \p bin.
      * \param floor the level that a raised band there might fall to, or else infinity
+     * \param settled whether the best needs no comparison, once the peaks have nodes
      * \returns the bins in which it compared models, if that seemed worth while
      */
-    std::optional<region> run(double bin, double floor);
+    std::optional<region>
+    run(double bin, double floor, const std::function<bool()>& settled = {});
+
+    //! Tries only one modulated line for the region around \p bin.
+    void try_modulated(double bin);
 
     births& additions() { return d_births; }
 
