@@ -210,7 +210,8 @@ double scorer::penalty(const hypothesis& h, const node& n) const
     const bool fixed = n.pinned && (d_bins->real || n.terms == 1);
     const double frequency = fixed ? 0 : repeats * (std::log1p(snr / repeats) / 2 + 2);
     const double weights =
-        gains + frequency + tuning::imbalance_penalty * std::min(near.imbalance, 1.0);
+        gains + frequency +
+        repeats * tuning::imbalance_penalty * std::min(near.imbalance, 1.0);
     // The final test cannot tell a neighbour from noise in a strong line's weights.
     const double least =
         near.closeness < 1 ? channel_split_penalty(h, alike.together) : d_least_penalty;

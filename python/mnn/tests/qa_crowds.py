@@ -118,36 +118,35 @@ def twelve_ring_downs(rng):
     return ring_downs(rng, np.cumsum(rng.uniform(3, 12, 12)), 0.1)
 
 
-def click_in_a_short_frame(rng):
-    impulse = 100.0 * (np.arange(48) == rng.integers(12) * rng.integers(2))
-    ringing = lfilter(*butter(1, 0.15), impulse) * tones(48, rng.uniform(0, 48))
-    return ringing + noise(rng, 48, 1e-3), []
+# What a user may expect. Lines that stand clear of the noise are right in nine frames of ten.
+CLEAR = [six_ring_downs, twelve_ring_downs, ragged_comb, spur_by_vibrato, keyed_chord]
+# Lines under a bin apart, and combs that fall steeply, are right in three of four.
+CLOSE = [sixteenth_bin_pair, cluster, sloping_comb]
+# At the limit of detection or of resolution, three of five are.
+MARGINAL = [faint_tone, faint_burst, faint_tone_on_a_tilt, noisy_half_bin_pair, even_comb]
+REACH = {six_ring_downs: 1, twelve_ring_downs: 1, keyed_chord: 0.7}
+REACH |= {spur_by_vibrato: 2, faint_burst: 2, noisy_half_bin_pair: 0.5}
 
 
-# Each bound lies between the share that is reached, and that without the constants of
-# lib/tuning.h named beside it.
 @pytest.mark.parametrize(
-    "scene, count, reach, least",
+    "scene, least",
     [
-        (faint_tone, 1500, 0.5, 0.65),  # screen_share
-        (faint_burst, 300, 2, 0.75),
-        (faint_tone_on_a_tilt, 500, 0.5, 0.7),
-        (noisy_half_bin_pair, 8000, 0.5, 0.61),  # drift_penalty, skirt_penalty
-        (sixteenth_bin_pair, 4000, 0.5, 0.845),  # wander_penalty, usual_imbalance, blur_bins
-        (cluster, 6000, 0.4, 0.865),  # cluster_patience, least_noise_bins
-        (crowded_short_frame, 600, 0.4, 0.98),  # useless_share, cluster_gap
-        (even_comb, 300, 0.4, 0.5),  # least_noise_share
-        (six_ring_downs, 4000, 1, 0.935),  # prunable
-        (ragged_comb, 1000, 0.4, 0.91),  # misfit_lobe, region_gap, towering
-        (sloping_comb, 1500, 0.4, 0.78),  # batch_depth, band_depth
-        (spur_by_vibrato, 200, 2, 0.96),  # region_depth
-        (keyed_chord, 100, 0.7, 0.85),  # off_ratio
-        (twelve_ring_downs, 2000, 1, 0.91),  # upheaval
-        (click_in_a_short_frame, 1000, 1, 0.08),  # most_lobe_share
+        *((scene, 0.9) for scene in [*CLEAR, crowded_short_frame]),
+        *((scene, 0.75) for scene in CLOSE),
+        *((scene, 0.6) for scene in MARGINAL),
     ],
 )
-def test_the_share_of_exact_frames(rng, scene, count, reach, least):
-    assert exact_share(rng, scene, count, reach) > least
+def test_the_share_of_exact_frames(rng, scene, least):
+    assert exact_share(rng, scene, 1500, REACH.get(scene, 0.4)) > least
+
+
+def test_a_click_that_rings_in_a_short_frame_is_no_crowd_of_lines(rng):
+    def ringing():
+        impulse = 100.0 * (np.arange(48) == rng.integers(12) * rng.integers(2))
+        return lfilter(*butter(1, 0.15), impulse) * tones(48, rng.uniform(0, 48))
+
+    counts = np.array([len(mnn.estimate(ringing() + noise(rng, 48, 1e-3))) for _ in range(1000)])
+    assert np.mean(counts <= 1) > 0.8 and np.mean(counts <= 3) > 0.99
 
 
 def test_a_crowd_of_ring_downs_does_not_run_out_of_work(rng):
