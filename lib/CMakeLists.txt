@@ -129,6 +129,7 @@ add_library(
   tracking/measure/line_set.cc
   tracking/measure/resolve.cc
   tracking/measure/selection.cc
+  tracking/measure/slow_waves.cc
   tracking/measure/spline.cc
   tracking/measure/track_segment.cc
   tracking/measure/trajectory.cc

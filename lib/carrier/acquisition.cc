@@ -53,7 +53,7 @@ const tone& choose(const analysis& found, double samp_rate, std::optional<double
     if (wanted &&
         std::abs(best->frequency - *wanted) >
             std::max(nearby_in_rate * samp_rate, nearby_in_frequency * std::abs(*wanted)))
-        fail("there is no carrier near {:.12g} Hz; there is one at {:.12g} Hz",
+        fail("there is no carrier near {:.10g} Hz; there is one at {:.10g} Hz",
              *wanted,
              best->frequency);
     return *best;
@@ -83,15 +83,15 @@ void mind_neighbours(const analysis& found, const tone& own, acquired_carrier& r
         }
     }
     if (nearest != nullptr && result.band.span * own.duration < least_cycles)
-        fail("a second carrier at {:.12g} Hz is too near to tell their phases apart",
+        fail("a second carrier at {:.10g} Hz is too near to tell their phases apart",
              nearest->frequency);
     if (nearest != nullptr)
         result.notes.push_back(fmt::format(
-            "a second carrier at {:.12g} Hz limits the offsets", nearest->frequency));
+            "a second carrier at {:.10g} Hz limits the offsets", nearest->frequency));
     if (noted != nullptr &&
         2 * std::abs(noted->frequency - own.frequency) < result.band.span)
         result.notes.push_back(fmt::format(
-            "a second carrier at {:.12g} Hz, {:.0f} dB weaker, lies inside the offsets; "
+            "a second carrier at {:.10g} Hz, {:.0f} dB weaker, lies inside the offsets; "
             "it reads as a spur 6 dB under that",
             noted->frequency,
             20 * std::log10(own.amplitude / noted->amplitude)));
@@ -160,7 +160,7 @@ acquired_carrier acquire(const std::vector<std::vector<float>>& channels,
     const size_t on = sample_at(own.events.back().stop, -1) - result.first;
     const double least_span = least_cycles * samp_rate / static_cast<double>(on);
     if (result.band.span < least_span)
-        fail("the carrier at {:.12g} Hz is on too briefly, or is too near to {}",
+        fail("the carrier at {:.10g} Hz is on too briefly, or is too near to {}",
              own.frequency,
              real ? "0 Hz or half the rate" : "the edge of the band");
     mind_neighbours(found, own, result);
@@ -174,7 +174,7 @@ acquired_carrier acquire(const std::vector<std::vector<float>>& channels,
     const double widest = result.band.span;
     while (!std::all_of(channels.begin(), channels.end(), is_followed))
         if ((result.band.span /= 2) < least_span)
-            fail("the carrier at {:.12g} Hz is {} for its phase to be followed",
+            fail("the carrier at {:.10g} Hz is {} for its phase to be followed",
                  own.frequency,
                  varies(own) ? "keyed, or fades too deeply,"
                              : "too weak or too unsteady");

@@ -2,14 +2,13 @@
 #include "tracking/segment.h"
 #include "kernels/scans.h"
 #include "tracking/link/merging.h"
+#include "tracking/measure/slow_waves.h"
 #include "tracking/measure/spline.h"
 #include "tracking/report/speech.h"
 #include "tracking/report/transmissions.h"
 #include "tracking/tuning.h"
 
 #include <gnuradio/mnn/estimator.h>
-
-#include <numeric>
 
 namespace gr::mnn
 {
@@ -20,9 +19,6 @@ namespace
 constexpr size_t longest_single_frame = 1024;
 // Up to so many, it looks at the whole too. Its time and memory set the limit.
 constexpr size_t longest_estimated = 1 << 20;
-// Slow waves have at most so many cycles, and are sought in so many points.
-constexpr double slow_cycles = tuning::mirror_cells + 1;
-constexpr ptrdiff_t slow_points = 260;
 
 template <typename Sample>
 spectrum estimate_rows(const std::vector<kernels::planes>& channels,
@@ -106,64 +102,6 @@ segment_report as_one_frame(const std::vector<kernels::planes>& channels,
     return report;
 }
 
-//! A mean that chance would give stays, so that runs of zeros stay zero.
-double remove_mean(kernels::buffer& part, size_t size)
-{
-    constexpr double least_snr = 25;
-    float* const end = part.data() + size;
-    const double sum = std::accumulate(part.data(), end, 0.0);
-    if (square(sum) < least_snr * std::inner_product(part.data(), end, part.data(), 0.0))
-        return 0;
-    const auto mean = static_cast<float>(sum / static_cast<double>(size));
-    std::for_each(part.data(), end, [&](float& x) { x -= mean; });
-    return mean;
-}
-
-/*!
- * A real wave of few cycles overlaps its mirror image, which the estimator allows for. So
- * does one that is as near to half the rate.
- * \param edge 0 or 1/2
- */
-void add_slow_waves(const std::vector<kernels::planes>& channels,
-                    const std::vector<double>& means,
-                    double edge,
-                    const options& settings,
-                    std::vector<track_segment>& tracks)
-{
-    const auto size = static_cast<ptrdiff_t>(channels[0].size);
-    const auto length = static_cast<double>(size);
-    std::vector<std::vector<double>> rows;
-    baseband low;
-    for (size_t c = 0; c < channels.size(); ++c) {
-        low = demodulate(channels[c], { 0.5, edge, 0 }, { 0, size }, size / slow_points);
-        std::vector<double>& row = rows.emplace_back();
-        for (size_t i = 2; i < slow_points - 2; ++i)
-            row.push_back((edge == 0 ? means[c] : 0) + low.values[i].real() / 2);
-    }
-    options wanted;
-    wanted.pfa = settings.pfa;
-    wanted.ignore_dc = settings.ignore_dc && edge == 0;
-    wanted.band = { 0, slow_cycles / length };
-    const spectrum found =
-        estimate_channels(rows, 1 / static_cast<double>(low.step), 0, wanted);
-    for (size_t i = 0; i < found.size(); ++i) {
-        const bool steady = std::abs(found.decay[i]) * found.duration() < 1;
-        if (!found.lasts(i) || (found.frequencies[i] > 0 && !steady))
-            continue;
-        track_segment part = track_segment_of(found, i, low.times[2]);
-        part.start = 0;
-        part.stop = length;
-        part.sudden_start = part.sudden_stop = false;
-        part.evidence = 1;
-        part.frequency = std::abs(edge - part.frequency);
-        for (track_point& p : part.points) {
-            p.frequency = std::abs(edge - p.frequency);
-            p.phase = edge == 0 ? p.phase : M_PI * (p.time - 0.5) - p.phase;
-        }
-        tracks.push_back(std::move(part));
-    }
-}
-
 //! The frames that show the lines which the usual ones do not, if those are most of them.
 size_t frame_for_faint(const line_set& lines)
 {
@@ -227,12 +165,8 @@ segment_report segment::analyse(const segment_plan& plan, workshop& shared)
         d_overview.assign(cells);
         return as_one_frame(d_samples, settings);
     }
-    std::vector<double> means;
-    for (kernels::planes& samples : d_samples) {
-        means.push_back(real || settings.ignore_dc ? remove_mean(samples.re, size) : 0);
-        if (settings.ignore_dc)
-            remove_mean(samples.im, size);
-    }
+    segment_report report;
+    report.tracks = take_slow_waves(d_samples, settings);
 
     const birth_penalty birth(settings.pfa, plan.pfa_samples, plan.alone);
     const size_t ratio = plan.rate > tuning::wide_radio_rate ? 16
@@ -266,26 +200,9 @@ segment_report segment::analyse(const segment_plan& plan, workshop& shared)
         std::fill_n(sum.im.data(), size, 0);
     }
     line_set lines(d_samples, shared.explained, settings, plan.frame, *plan.stop);
-    segment_report report;
     report.cut_short =
         select_lines(std::move(paths), birth, settings, shared.cells, lines);
     lines.refine();
-    if (real)
-        for (const double edge : { 0.0, 0.5 })
-            add_slow_waves(d_samples, means, edge, settings, report.tracks);
-    // What is left of a line that the estimator has already given is no second one.
-    for (const measured_line& line : lines.lines())
-        if (line.estimated)
-            report.tracks.erase(std::remove_if(report.tracks.begin(),
-                                               report.tracks.end(),
-                                               [&](const track_segment& slow) {
-                                                   return std::abs(
-                                                              slow.frequency -
-                                                              line.estimated->frequency) *
-                                                              slow.duration() <
-                                                          1;
-                                               }),
-                                report.tracks.end());
     mark_speech(lines, plan.rate);
     report.transmissions = find_transmissions(
         lines,

@@ -41,6 +41,8 @@ constexpr double side_deviations = 1.7;
 
 //! A real line overlaps its mirror image within so many cells of 0 Hz or half the rate.
 constexpr size_t mirror_cells = 4;
+//! Steady real lines within so many cycles a segment of those are left to the estimator.
+constexpr double slow_cycles = 32;
 //! A peak's evidence is linear in its ratio to the floor, from the least up to the knee,
 //! and logarithmic from there, so that a louder neighbour is little lure.
 constexpr float least_peak = 4.5F;
@@ -151,7 +153,8 @@ constexpr double highest_pitch = 500;
 constexpr double least_inflection = 0.015;
 constexpr double shortest_syllable = 0.06;
 constexpr double longest_syllable = 1;
-//! A harmonic that wavers more may run through several, up to a phrase.
+//! A harmonic that wavers more may run through several, up to a phrase. One that is
+//! not measured as clearly as a beep may run on.
 constexpr double longest_phrase = 3;
 //! No voice keeps within this deviation for so many usual frames, or returns this
 //! closely.

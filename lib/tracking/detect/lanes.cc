@@ -112,9 +112,31 @@ std::vector<std::pair<size_t, size_t>> humps_of(const std::vector<double>& spect
     return humps;
 }
 
+//! Whether one is on for a while when the other is off, and their levels while both are
+//! on have nothing in common.
+bool switch_apart(const basin& a, const basin& b)
+{
+    const double top_a = quantile(a.ratios, 0.75) - 1;
+    const double top_b = quantile(b.ratios, 0.75) - 1;
+    regression both_on;
+    size_t run = 0;
+    size_t longest = 0;
+    for (size_t frame = 0; frame < a.ratios.size(); ++frame) {
+        const auto [low, high] =
+            std::minmax({ (a.ratios[frame] - 1) / top_a, (b.ratios[frame] - 1) / top_b });
+        run = high > 0.5 && low < high / tuning::valley ? run + 1 : 0;
+        longest = std::max(longest, run);
+        if (low > 1 / tuning::valley)
+            both_on.add(std::log(a.ratios[frame]), std::log(b.ratios[frame]), 1);
+    }
+    return std::min(top_a, top_b) > floor_error && longest > 1 &&
+           both_on.correlation() < tuning::least_correlation;
+}
+
 bool belong_together(const basin& a, const basin& b, const std::vector<double>& spectrum)
 {
-    if (b.first - a.end > std::max(a.end - a.first, b.end - b.first) + 2)
+    if (b.first - a.end > std::min(a.end - a.first, b.end - b.first) + 2 ||
+        switch_apart(a, b))
         return false;
     regression levels;
     size_t both = 0;

@@ -123,6 +123,14 @@ void signal_log::add(const std::vector<transmission>& transmissions,
                      double hold)
 {
     bound_memory();
+    // A tone that goes on outside the transmission that it began in is not its splatter.
+    for (const tone_burst& mark : marks)
+        if (const size_t id = current(*mark.signal); id != 0 && mark.transmission == 0) {
+            const heard_signal known = d_entries.at(id).summary();
+            if (d_entries.at(id).modulated &&
+                std::abs(mark.frequency - known.frequency) > width_of(known))
+                *mark.signal = 0;
+        }
     // Tones that go on come first, so that nothing else is taken to continue them.
     for (const tone_burst& mark : marks)
         if ((*mark.signal = current(*mark.signal)) != 0 && mark.transmission == 0 &&

@@ -23,6 +23,8 @@ constexpr double least_snr_db = 20;
 constexpr double unfocused = 1e-2;
 // Lines beat in both level and phase. Modulation leaves one under this share of that.
 constexpr double least_beat = 0.02;
+// Noise is about as strong in phase with a line as in quadrature.
+constexpr double most_in_phase = 4;
 // A common drift has so many knot spacings, each of which holds so many beats at least.
 constexpr std::array drift_spans{ 6, 2 };
 constexpr double beats_per_span = 2.5;
@@ -101,13 +103,15 @@ double length_as_lines(const std::vector<complex>& values,
         return sum * std::exp(-2 * blur * square(M_PI * lag / found.duration()));
     });
     // Each frequency is stated to within its error, out of a few bins.
-    for (const double error : found.frequency_std)
-        nats += std::log(1 + 1 / (error * found.duration()));
+    for (size_t i = 0; i < found.size(); ++i)
+        nats += std::log1p(found.frequency_std[i] > 0 // or else it is pinned at zero
+                               ? 1 / (found.frequency_std[i] * found.duration())
+                               : std::pow(10, found.frame_snr_db(i) / 20));
     return nats + tuning::resolve_penalty * (static_cast<double>(found.size()) - 2);
 }
 
 //! Whether lines are only the modulation of the strongest, in its level or in its phase.
-bool modulated(spectrum found, size_t strongest)
+bool modulated(const std::vector<complex>& values, spectrum found, size_t strongest)
 {
     const std::vector<complex> all = found.synthesize();
     double total = 0;
@@ -121,10 +125,16 @@ bool modulated(spectrum found, size_t strongest)
     const double own = std::norm(found.amplitudes[strongest]);
     double beating = 0;
     double quadrature = 0;
+    std::array<double, 2> left{}; // of the residual, in phase and in quadrature
     for (size_t n = 0; n < all.size(); ++n) {
         beating += square(std::norm(all[n]) - total);
         quadrature += square(std::imag(all[n] * std::conj(carrier[n])));
+        const complex rest = (values[n] - all[n]) * std::conj(carrier[n]);
+        left = { left[0] + square(rest.real()), left[1] + square(rest.imag()) };
     }
+    // Keying at a steady speed makes lines too, but also leaves much that is in phase.
+    if (left[0] > most_in_phase * left[1])
+        return true;
     // Each against what lines with phases of their own would give.
     const auto count = static_cast<double>(all.size());
     return beating < least_beat * count * (square(total) - squares) ||
@@ -173,7 +183,8 @@ void find_members(hypothesis& h, double least_gap, const options& settings)
                 found.duration() <
             least_triplet_bins)
             return h.members.clear();
-    if (h.members.size() < 2 || found.status != status::ok || modulated(found, strongest))
+    if (h.members.size() < 2 || found.status != status::ok ||
+        modulated(h.line.values, found, strongest))
         h.members.clear();
 }
 

@@ -107,6 +107,9 @@ void shorten_frames(trajectory& line,
                     spectrogram& work)
 {
     const double frame = line.found_frame;
+    // A real line's mirror image must stay outside its frames' bandwidth.
+    if (const double at = line.carrier.at(found.start()).frequency; found.grid.real)
+        usual = std::max(usual, tuning::mirror_cells / std::min(at, 0.5 - at));
     if (frame <= usual)
         return;
     const auto step =

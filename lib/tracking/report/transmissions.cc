@@ -31,6 +31,9 @@ constexpr double splatter_share = 0.25;
 constexpr double skirt_widths = 10;
 constexpr double skirt_bins = 32; // the least that counts as a width
 constexpr double faint_db = 13;
+// Further than a sidelobe, in widths, it lasts for no more than so many frames.
+constexpr double sidelobe_widths = 2;
+constexpr double longest_splatter = 6;
 
 struct occupied_lane : lane {
     std::vector<size_t> members; //!< indices of lines
@@ -212,17 +215,27 @@ heard_signal whole_of(const std::vector<burst>& bursts)
 bool is_splatter(const std::vector<burst>& weak,
                  const transmission& strong,
                  const heard_signal& whole,
-                 double frame)
+                 const frame_grid& grid)
 {
+    const auto frame = static_cast<double>(grid.length);
     const heard_signal own = whole_of(weak);
-    const double widths = std::abs(own.frequency - whole.frequency) /
-                          std::max(whole.high - whole.low, skirt_bins / frame);
-    const bool switched = own.snr_db > faint_db &&
-                          std::all_of(weak.begin(), weak.end(), [](const burst& b) {
-                              return (b.sudden_start && b.sudden_stop) || b.start == 0;
-                          });
+    // What lasts is a station of its own, unless it is as near as a sidelobe.
+    const bool lasts = std::any_of(weak.begin(), weak.end(), [&](const burst& b) {
+        return b.duration() > longest_splatter * frame;
+    });
+    const double widths =
+        std::abs(own.frequency - whole.frequency) /
+        std::max(whole.high - whole.low, lasts ? 0 : skirt_bins / frame);
+    const bool switched =
+        own.snr_db > faint_db &&
+        std::all_of(weak.begin(), weak.end(), [&](const burst& b) {
+            const bool goes_on = b.stop > grid.time_of(grid.frames - 1);
+            return (b.sudden_start && (b.sudden_stop || goes_on)) || b.start == 0;
+        });
     return own.power * std::max(1.0, 2 * widths) < splatter_share * whole.power &&
-           widths < (switched ? 0.75 : skirt_widths) &&
+           widths < (switched ? 0.75
+                     : lasts  ? sidelobe_widths
+                              : skirt_widths) &&
            share_within(weak, strong, switched ? 0 : 2 * frame) > least_within;
 }
 
@@ -285,7 +298,8 @@ void claim_splatter(std::vector<transmission>& found,
     for (const transmission& strong : sources) {
         const heard_signal whole = whole_of(strong.bursts);
         for (transmission& weak : found)
-            if (!weak.bursts.empty() && is_splatter(weak.bursts, strong, whole, frame))
+            if (!weak.bursts.empty() &&
+                is_splatter(weak.bursts, strong, whole, floor.grid()))
                 weak.bursts.clear();
     }
     for (size_t i = 0; i < found.size(); ++i) {
@@ -303,7 +317,7 @@ void claim_splatter(std::vector<transmission>& found,
                             [](const envelope& part) { return part.fleeting; });
             const std::vector<burst> loose = loose_marks(line, found);
             if (!loose.empty() && (fleeting || distance < skirt_bins / frame) &&
-                is_splatter(loose, found[i], whole, frame))
+                is_splatter(loose, found[i], whole, floor.grid()))
                 claim_marks(line, found[i], i + 1, floor);
         }
     }

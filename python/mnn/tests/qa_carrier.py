@@ -74,6 +74,8 @@ def test_two_channels_see_under_their_own_noise(rng):
 def test_no_carrier_and_a_weak_one_are_refused(rng):
     with pytest.raises(ValueError, match="no carrier"):
         mnn.phase_noise(noise(rng, len(TIME)), RATE)
+    with pytest.raises(ValueError, match="keyed"):
+        mnn.phase_noise(carrier() * (TIME % 4 < 3) + noise(rng, len(TIME), 1e-4), RATE)
     with pytest.raises(ValueError, match="weak"):
         mnn.phase_noise(0.015 * carrier() + noise(rng, len(TIME)), RATE)
 
@@ -81,14 +83,14 @@ def test_no_carrier_and_a_weak_one_are_refused(rng):
 @pytest.mark.parametrize(
     "samples, words",
     [
-        (carrier() * (TIME % 4 < 3), "keyed"),
-        (carrier().real.clip(-0.8, 0.8), "clip"),
+        (1.2 * carrier(3001.7).real, "clip"),
         (carrier() + 0.2 * carrier(3400), "3400"),
     ],
 )
 def test_what_spoils_a_curve_is_named(rng, samples, words):
+    samples = samples + 1e-4 * rng.normal(size=len(TIME))
     with pytest.warns(UserWarning, match=words):
-        curve = mnn.phase_noise(samples + 1e-4 * rng.normal(size=len(TIME)), RATE)
+        curve = mnn.phase_noise(samples.clip(-1, 1) if words == "clip" else samples, RATE)
     assert re.search(words, " ".join(curve.notes))
 
 

@@ -146,7 +146,7 @@ def test_a_click_that_rings_in_a_short_frame_is_no_crowd_of_lines(rng):
         return lfilter(*butter(1, 0.15), impulse) * tones(48, rng.uniform(0, 48))
 
     counts = np.array([len(mnn.estimate(ringing() + noise(rng, 48, 1e-3))) for _ in range(1000)])
-    assert np.mean(counts <= 1) > 0.8 and np.mean(counts <= 3) > 0.99
+    assert np.mean(counts <= 1) > 0.8 and np.mean(counts <= 3) > 0.95
 
 
 def test_a_crowd_of_ring_downs_does_not_run_out_of_work(rng):

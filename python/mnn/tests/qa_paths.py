@@ -50,7 +50,7 @@ def test_a_station_that_steps_in_its_lane_is_one_tone(rng):
     assert_allclose([t.frequency for t in found], [500, 530] + np.mean(steps, axis=1), atol=0.5)
 
 
-@pytest.mark.parametrize("bins", [0.5, 2])
+@pytest.mark.parametrize("bins", [0.5, 1, 2, 4, 6])
 def test_steady_lines_that_one_frame_resolves_are_resolved(rng, bins):
     found = found_in(rng, line(700) + line(700 + bins / 20, 0.7))
     assert_allclose([t.frequency for t in found], [700, 700 + bins / 20], rtol=0, atol=1e-3)
@@ -84,12 +84,16 @@ def test_a_tone_beside_half_the_rate_keeps_its_sign(rng, frequency):
     assert tone.frequency == pytest.approx(frequency, abs=1e-3)
 
 
-def test_a_real_tone_beside_half_the_rate_is_found(rng):
-    (tone,) = mnn.analyze(line(1999.7).real + 1e-3 * rng.normal(size=len(TIME)), RATE).tones
-    assert_allclose([tone.frequency, tone.amplitude], [1999.7, 1], atol=0.01)
-
-
 @needs_recordings
 def test_a_fading_morse_station_is_one_tone():
     near = [t for t in mnn.analyze(RECORDINGS / "morse_fading.flac") if abs(t.frequency - 657) < 15]
     assert len(near) == 1 and near[0].count > 20
+
+
+@settings(max_examples=12)
+@given(st.floats(0.7, 120), st.booleans())
+def test_a_real_tone_near_its_mirror_image_keeps_its_level(cycles, high):
+    frequency = abs(high * RATE / 2 - cycles / 20)
+    samples = line(frequency).real + 1e-3 * np.random.default_rng(1).normal(size=len(TIME))
+    (tone,) = mnn.analyze(samples, RATE).tones
+    assert_allclose([tone.frequency, tone.amplitude], [frequency, 1], rtol=0, atol=0.01)

@@ -150,9 +150,10 @@ def test_white_noise_has_no_wideband(rng):
 @needs_recordings
 def test_two_and_a_half_periods_from_an_oscilloscope():
     printed = run("mnn_analyze", RECORDINGS / "scope/DS1054Z-A.csv")
-    rows = np.array([row.split()[:3] for row in printed.splitlines()[5:9]], float)
-    assert_allclose(rows[:, 0], 4.43e6 * np.arange(4), rtol=0.02)
-    assert rows[1, 2] == pytest.approx(0.82, abs=0.01)
+    rows = np.array([row.split()[:3] for row in printed.splitlines()[4:7]], float)
+    assert_allclose(rows[:, 0], 4.43e6 * np.arange(1, 4), rtol=0.02)
+    assert 10 ** (rows[0, 2] / 20) == pytest.approx(0.82, abs=0.01)
+    assert "offset" in printed
 
 
 @pytest.mark.parametrize("real", [False, True])

@@ -165,3 +165,9 @@ def test_a_dmr_call_is_one_signal():
     found = mnn.analyze(path)
     assert 5e3 < found.signals[0].high - found.signals[0].low < 12.5e3
     assert found.signals[0].duration > 0.4 * found.stop
+
+
+def test_neighbours_that_start_a_moment_apart_are_two_signals(rng):
+    sent = [station(rng, "fsk", 3000, [(0.6, 6.6)]), station(rng, "fsk", 6000, [(1, 7)], 0.1)]
+    found = by_frequency(mnn.analyze(received(rng, sent), RATE).signals)
+    assert_allclose([each.intervals for each in found], [[(0.6, 6.6)], [(1, 7)]], atol=0.05)
