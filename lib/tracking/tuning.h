@@ -127,6 +127,8 @@ constexpr double least_glide = 0.5;
 //! spectrum, or in audio than so many hertz.
 constexpr double widest_transmission = 0.4;
 constexpr double widest_in_audio = 300;
+//! The latter is doubled from this many times its own width up, and so on.
+constexpr size_t passband_quality = 8;
 //! A valley this far under the spectrum on both sides lies between two transmissions,
 //! unless their levels have this correlation through time.
 constexpr double valley = 6;
@@ -153,8 +155,8 @@ constexpr double highest_pitch = 500;
 constexpr double least_inflection = 0.015;
 constexpr double shortest_syllable = 0.06;
 constexpr double longest_syllable = 1;
-//! A harmonic that wavers more may run through several, up to a phrase. One that is
-//! not measured as clearly as a beep may run on.
+//! A harmonic that wavers more may run through several, up to a phrase. One
+//! whose level varies too may run on.
 constexpr double longest_phrase = 3;
 //! No voice keeps within this deviation for so many usual frames, or returns this
 //! closely.

@@ -17,6 +17,8 @@ constexpr double tile_deviation = 0.48;
 constexpr double lower_quartile = 0.65;
 // The floor may be wrong by this factor.
 constexpr double floor_error = 2;
+// A steady transmission's peaks stay within this factor of its usual level.
+constexpr double steady_ratio = 3;
 // The passband lies within this factor of the highest floor.
 constexpr double passband_depth = 30;
 // A Hann window spreads a line's power over so many cells.
@@ -37,6 +39,7 @@ struct basin {
     size_t end;
     std::vector<double> ratios; //!< in each frame
     std::vector<double> powers; //!< as in a lane
+    double steady = 0; //!< its ratio less 1, if it is plain and keeps that for long
 };
 
 basin::basin(const noise_floor& floor, size_t first, size_t end) : first(first), end(end)
@@ -55,6 +58,9 @@ basin::basin(const noise_floor& floor, size_t first, size_t end) : first(first),
                                       (1 + quantile(ratios, 0.98)) / 2);
     for (size_t frame = 0; frame < powers.size(); ++frame)
         powers[frame] *= ratios[frame] > std::max(threshold, 1.0) ? 1 : 0;
+    if (const double usual = quantile(ratios, 0.75);
+        usual > 1 + floor_error && quantile(ratios, 0.95) < steady_ratio * usual)
+        steady = usual - 1;
 }
 
 //! For each tile, its mean power over the floor in those spans of time where that is
@@ -112,30 +118,27 @@ std::vector<std::pair<size_t, size_t>> humps_of(const std::vector<double>& spect
     return humps;
 }
 
-//! Whether one is on for a while when the other is off, and their levels while both are
-//! on have nothing in common.
+//! Whether both are steady, and for two frames one is on when the other is off.
 bool switch_apart(const basin& a, const basin& b)
 {
-    const double top_a = quantile(a.ratios, 0.75) - 1;
-    const double top_b = quantile(b.ratios, 0.75) - 1;
-    regression both_on;
-    size_t run = 0;
-    size_t longest = 0;
+    if (a.steady == 0 || b.steady == 0)
+        return false;
+    bool before = false;
     for (size_t frame = 0; frame < a.ratios.size(); ++frame) {
-        const auto [low, high] =
-            std::minmax({ (a.ratios[frame] - 1) / top_a, (b.ratios[frame] - 1) / top_b });
-        run = high > 0.5 && low < high / tuning::valley ? run + 1 : 0;
-        longest = std::max(longest, run);
-        if (low > 1 / tuning::valley)
-            both_on.add(std::log(a.ratios[frame]), std::log(b.ratios[frame]), 1);
+        const auto [low, high] = std::minmax(
+            { (a.ratios[frame] - 1) / a.steady, (b.ratios[frame] - 1) / b.steady });
+        const bool alone = high > 0.5 && low < high / tuning::valley;
+        if (std::exchange(before, alone) && alone)
+            return true;
     }
-    return std::min(top_a, top_b) > floor_error && longest > 1 &&
-           both_on.correlation() < tuning::least_correlation;
+    return false;
 }
 
 bool belong_together(const basin& a, const basin& b, const std::vector<double>& spectrum)
 {
-    if (b.first - a.end > std::min(a.end - a.first, b.end - b.first) + 2 ||
+    // A steady transmission has no gaps that are wider than its parts.
+    const auto [narrow, wide] = std::minmax({ a.end - a.first, b.end - b.first });
+    if (b.first - a.end > (a.steady + b.steady > 0 ? narrow : wide) + 2 ||
         switch_apart(a, b))
         return false;
     regression levels;
@@ -211,7 +214,15 @@ void noise_floor::find_shape(const std::vector<size_t>& frames, size_t reach)
                          quantile({ &quiet[j - side], &quiet[j + side] + 1 }, 0.5)) +
                      1e-30F;
     }
-    d_shape = without_peaks(d_shape, reach);
+    // No receiver's audio filter is narrow beside its own frequency.
+    std::vector<float> smooth = d_shape;
+    for (size_t first = 0; first < tiles(); reach *= 2) {
+        const std::vector<float> opened = without_peaks(smooth, reach);
+        std::copy(opened.begin() + static_cast<ptrdiff_t>(first),
+                  opened.end(),
+                  d_shape.begin() + static_cast<ptrdiff_t>(first));
+        first = d_grid.real ? 2 * reach * tuning::passband_quality : tiles();
+    }
 }
 
 //! What lifts nearly all of the passband, such as a crash of static, is floor.

@@ -118,19 +118,37 @@ void signal_log::append(size_t id, const burst& part, double hold)
     e.open->start = start;
 }
 
+//! A tone beside a transmission is no splatter if it is mostly on by itself.
+void signal_log::release(const std::vector<transmission>& transmissions,
+                         std::vector<tone_burst>& marks)
+{
+    std::map<const size_t*, double> alone; // each tone's time so, less the rest
+    for (const tone_burst& mark : marks)
+        alone[mark.signal] += mark.transmission == 0 ? mark.duration() : -mark.duration();
+    const auto beside = [](const signal_event& mark, const signal_event& other) {
+        return std::abs(mark.frequency - other.frequency) > width_of(other);
+    };
+    for (tone_burst& mark : marks) {
+        if (alone[mark.signal] <= 0)
+            continue;
+        if (mark.transmission != 0)
+            if (const std::vector<burst>& bursts =
+                    transmissions[mark.transmission - 1].bursts;
+                !bursts.empty() && beside(mark, bursts[0]))
+                mark.transmission = 0;
+        if (const size_t id = current(*mark.signal);
+            id != 0 && d_entries.at(id).modulated &&
+            beside(mark, d_entries.at(id).summary()))
+            *mark.signal = 0;
+    }
+}
+
 void signal_log::add(const std::vector<transmission>& transmissions,
-                     const std::vector<tone_burst>& marks,
+                     std::vector<tone_burst> marks,
                      double hold)
 {
     bound_memory();
-    // A tone that goes on outside the transmission that it began in is not its splatter.
-    for (const tone_burst& mark : marks)
-        if (const size_t id = current(*mark.signal); id != 0 && mark.transmission == 0) {
-            const heard_signal known = d_entries.at(id).summary();
-            if (d_entries.at(id).modulated &&
-                std::abs(mark.frequency - known.frequency) > width_of(known))
-                *mark.signal = 0;
-        }
+    release(transmissions, marks);
     // Tones that go on come first, so that nothing else is taken to continue them.
     for (const tone_burst& mark : marks)
         if ((*mark.signal = current(*mark.signal)) != 0 && mark.transmission == 0 &&

@@ -18,7 +18,7 @@ public:
      * \param hold the seconds for which a dip with no sudden edge is no pause
      */
     void add(const std::vector<transmission>& transmissions,
-             const std::vector<tone_burst>& marks,
+             std::vector<tone_burst> marks,
              double hold);
 
     //! All is known up to \p now: ends the events that nothing continues.
@@ -52,6 +52,8 @@ private:
     };
 
     size_t current(size_t id) const;
+    void release(const std::vector<transmission>& transmissions,
+                 std::vector<tone_burst>& marks);
     size_t home_for(const burst& part, bool lone_tone);
     void merge(size_t id, size_t into);
     void append(size_t id, const burst& part, double hold);

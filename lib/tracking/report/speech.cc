@@ -117,8 +117,7 @@ bool is_fleeting(const envelope& part, double rate, double usual)
     const double deviation = part.deviation * rate;
     const bool brief =
         m.duration() < longest_syllable * (1 + deviation / wavering_hz) * rate &&
-        (m.duration() < longest_phrase * rate || !m.coherent ||
-         part.snr_per_parameter < beep_snr);
+        (m.duration() < longest_phrase * rate || !m.coherent || part.level_varies);
     const bool steady = deviation < steady_hz && m.duration() > shortest_note * usual;
     const bool beep = m.sudden_start && m.sudden_stop && part.plain &&
                       part.snr_per_parameter > beep_snr;

@@ -34,6 +34,8 @@ constexpr double faint_db = 13;
 // Further than a sidelobe, in widths, it lasts for no more than so many frames.
 constexpr double sidelobe_widths = 2;
 constexpr double longest_splatter = 6;
+// Splatter that lasts has this share of its time within its source's.
+constexpr double all_within = 0.98;
 
 struct occupied_lane : lane {
     std::vector<size_t> members; //!< indices of lines
@@ -220,9 +222,10 @@ bool is_splatter(const std::vector<burst>& weak,
     const auto frame = static_cast<double>(grid.length);
     const heard_signal own = whole_of(weak);
     // What lasts is a station of its own, unless it is as near as a sidelobe.
-    const bool lasts = std::any_of(weak.begin(), weak.end(), [&](const burst& b) {
-        return b.duration() > longest_splatter * frame;
-    });
+    double longest = 2 * own.duration > whole.duration ? own.duration : 0;
+    for (const burst& b : weak)
+        longest = std::max(longest, b.duration());
+    const bool lasts = longest > longest_splatter * frame;
     const double widths =
         std::abs(own.frequency - whole.frequency) /
         std::max(whole.high - whole.low, lasts ? 0 : skirt_bins / frame);
@@ -236,7 +239,8 @@ bool is_splatter(const std::vector<burst>& weak,
            widths < (switched ? 0.75
                      : lasts  ? sidelobe_widths
                               : skirt_widths) &&
-           share_within(weak, strong, switched ? 0 : 2 * frame) > least_within;
+           share_within(weak, strong, switched ? 0 : 2 * frame) >
+               (lasts ? all_within : least_within);
 }
 
 //! Whether a mark stands out of the transmission around it, or is never off.

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 
@@ -22,6 +23,7 @@ View = tuple[float, float]
 
 _COLUMNS, _LEAST_ROWS = 600, 24
 _MOST_DRAWN = 200
+_MOST_TONES = 3  # of one signal; more would hide it
 _MOST_RANGE_DB, _LEAST_RANGE_DB = 60, 3
 _IN_VIEW_DB = 45  # weaker signals do not widen the view
 _LABELS_ACROSS = 40
@@ -109,7 +111,8 @@ def _draw_spectrum(axes: Any, found: Findings, tiles: list[Tile], view: View) ->
         axes.plot(each.frequency, row.level_db, "o", c=colour, ms=5, clip_on=False)
         if min(abs(each.frequency - f) for f in named) * _LABELS_ACROSS > view[1] - view[0]:
             named.append(each.frequency)
-            label = engineering(round(each.frequency, places if row.line else places - 1), "Hz", 15)
+            rounded = round(each.frequency, places if row.line else places - 1) or 0.0
+            label = engineering(rounded, "Hz", 15)
             style = {"textcoords": "offset points", "rotation": 90, "ha": "center", "size": 8}
             axes.annotate(label, (each.frequency, row.level_db), (0, 6), c=colour, **style)
     axes.grid(alpha=0.3)
@@ -132,13 +135,18 @@ def _draw_spectrogram(axes: Any, found: Findings, tiles: list[Tile], view: View)
     ]
     top = max((np.nanmax(levels) for *_, levels in meshes), default=0)
     for tile, hertz, levels in meshes:
-        # White is the noise in the passband, and black no more than the typical signal needs.
+        # White is the noise in the passband, and the typical signal is dark grey.
         floor = max(np.percentile(np.nanpercentile(levels, 25, axis=0), 70), top - 120)
         typical = np.median([Row(found, each).level_db for each in signals]) if signals else top
         span = np.clip(min(top, typical + 6) - floor, _LEAST_RANGE_DB, _MOST_RANGE_DB)
         half = (hertz[1] - hertz[0]) / 2
         extent = hertz[0] - half, hertz[-1] + half, tile.start / scale, tile.stop / scale
-        style = {"cmap": "Greys", "vmin": floor, "vmax": floor + span, "origin": "lower"}
+        # The darkest greys are left for what is stronger.
+        reach = np.clip(top - floor, 1.3 * span, 1.3 * _MOST_RANGE_DB)
+        greys = LinearSegmentedColormap.from_list(
+            "", [(0, "w"), (span / reach, "0.3"), (1, "k")], 1024
+        )
+        style = {"cmap": greys, "vmin": floor, "vmax": floor + reach, "origin": "lower"}
         image = axes.imshow(levels, extent=extent, aspect="auto", **style)
     if meshes:
         axes.figure.colorbar(image, ax=axes, location="bottom", label="Level (dB)", aspect=50)
@@ -150,7 +158,8 @@ def _draw_outlines(axes: Any, found: Findings, view: View) -> None:
     gaps = (-_TRACK_GAP, _TRACK_GAP) if found._spectrogram else (0,)
     for signal in found.signals[:_MOST_DRAWN]:
         colour, pen = _colour(signal), {"lw": 1} if signal in leading else {"lw": 0.6, "alpha": 0.5}
-        curves = [curve / [1, scale] for each in signal.tones for curve in curves_of(each)]
+        tones = signal.tones[:_MOST_TONES]
+        curves = [curve / [1, scale] for each in tones for curve in curves_of(each)]
         for gap in gaps:
             beside = offset_copy(axes.transData, axes.figure, gap, units="points")
             style = {"colors": colour, "capstyle": "projecting", "transform": beside}

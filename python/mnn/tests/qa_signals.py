@@ -171,3 +171,13 @@ def test_neighbours_that_start_a_moment_apart_are_two_signals(rng):
     sent = [station(rng, "fsk", 3000, [(0.6, 6.6)]), station(rng, "fsk", 6000, [(1, 7)], 0.1)]
     found = by_frequency(mnn.analyze(received(rng, sent), RATE).signals)
     assert_allclose([each.intervals for each in found], [[(0.6, 6.6)], [(1, 7)]], atol=0.05)
+
+
+@needs_recordings
+@pytest.mark.parametrize(
+    "name, stations",
+    [("ft8_band.flac", [493, 1216, 2179, 2592]), ("more/ft4_band.flac", [1178, 1672, 2095, 3182])],
+)
+def test_the_plain_stations_of_a_busy_band_are_signals_of_their_own(name, stations):
+    found = np.array([each.frequency for each in mnn.analyze(RECORDINGS / name).signals])
+    assert abs(np.subtract.outer(found, stations)).min(axis=0).max() < 30
