@@ -86,8 +86,8 @@ struct regression {
         weight += w;
         const double dx = x - mean_x;
         const double dy = y - mean_y;
-        mean_x += dx * w / weight;
-        mean_y += dy * w / weight;
+        mean_x += dx * (w / weight);
+        mean_y += dy * (w / weight); // exactly, for the first value, however large
         xx += w * dx * (x - mean_x);
         xy += w * dx * (y - mean_y);
         yy += w * dy * (y - mean_y);

@@ -3,6 +3,7 @@
 #include "tracking/tuning.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::mnn
 {
@@ -110,14 +111,27 @@ bool is_keyed(const std::vector<envelope>& marks, double rate)
     return returns >= 2 && 2 * returns >= marks.size();
 }
 
+//! The longest time for which a mark does not fade to a tenth of its greatest amplitude.
+double longest_unfaded(const envelope& part)
+{
+    double longest = 0;
+    double since = part.measured.start;
+    for (const track_point& p : part.measured.points)
+        if (10 * p.amplitude < part.top)
+            longest = std::max(longest, p.time - std::exchange(since, p.time));
+    return std::max(longest, part.measured.stop - since);
+}
+
 bool is_fleeting(const envelope& part, double rate, double usual)
 {
     using namespace tuning;
     const track_segment& m = part.measured;
     const double deviation = part.deviation * rate;
+    const double duration =
+        deviation > wavering_hz ? longest_unfaded(part) : m.duration();
     const bool brief =
-        m.duration() < longest_syllable * (1 + deviation / wavering_hz) * rate &&
-        (m.duration() < longest_phrase * rate || !m.coherent || part.level_varies);
+        duration < longest_syllable * (1 + deviation / wavering_hz) * rate &&
+        (duration < longest_phrase * rate || !m.coherent || part.level_varies);
     const bool steady = deviation < steady_hz && m.duration() > shortest_note * usual;
     const bool beep = m.sudden_start && m.sudden_stop && part.plain &&
                       part.snr_per_parameter > beep_snr;

@@ -130,9 +130,12 @@ def as_table(curve: phase_noise_curve, everything: bool = False) -> str:
     first = offsets[0] if len(offsets) > 1 else low
     text += (
         f"\nFrom {engineering(first, 'Hz')} to {engineering(high, 'Hz')}: "
-        f"{math.degrees(curve.rms_phase(first, high)):.3g} degrees rms, "
-        f"a jitter of {engineering(curve.jitter(first, high), 's')}.\n\n"
+        f"{math.degrees(curve.rms_phase(first, high)):.3g} degrees rms"
     )
+    if abs(curve.carrier) > high:
+        text += f", a jitter of {engineering(curve.jitter(first, high), 's')}.\n\n"
+    else:
+        text += ". For the jitter, give the centre frequency.\n\n"
     shown = sorted(sorted(curve.spurs, key=lambda s: -s.dbc)[: None if everything else _MOST_SPURS])
     spurs = {
         "Spur (Hz)": [f"{spur.offset:.7g}" for spur in shown],

@@ -18,6 +18,9 @@ def draw_stability(figure: Figure, found: Findings, line: tone, reference: float
         for channel, column in enumerate(values.T, 1):
             axes.plot(line.times / scale, column, lw=1, label=f"Channel {channel}")
         axes.set(xlabel=f"Time ({unit})", ylabel=name)
+        middle, (low, high) = sum(axes.get_ylim()) / 2, axes.get_ylim()
+        axes.set_ylim(min(low, middle - 0.05), max(high, middle + 0.05))
+        axes.ticklabel_format(axis="y", useOffset=False)
         axes.legend(title="Against channel 0", frameon=False)
     for curve in curves_of(line):
         above.plot(curve[:, 1] / scale, curve[:, 0] - reference, c=RED, lw=1)

@@ -144,6 +144,8 @@ def test_band_monitor(application, example, tmp_path, monkeypatch):
     stations = [145.42e6, 145.47e6, 145.525e6, 145.58e6]
     assert_allclose([each.frequency for each in widget.signals], stations, rtol=0, atol=1000)
     wait_until(lambda: "Z," in (tmp_path / "events.csv").read_text(), application.processEvents)
+    widget.table.cellDoubleClicked.emit(1, 1)
+    wait_until(lambda: abs(top.get_tuned() - 145.47e6) < 1, application.processEvents)
 
 
 def test_frequency_correction(application, example):

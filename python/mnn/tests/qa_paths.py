@@ -97,3 +97,11 @@ def test_a_real_tone_near_its_mirror_image_keeps_its_level(cycles, high):
     samples = line(frequency).real + 1e-3 * np.random.default_rng(1).normal(size=len(TIME))
     (tone,) = mnn.analyze(samples, RATE).tones
     assert_allclose([tone.frequency, tone.amplitude], [frequency, 1], rtol=0, atol=0.01)
+
+
+@settings(max_examples=6)
+@given(st.floats(1e6, 1e10))
+def test_the_centre_frequency_changes_no_tone(center):
+    keys = np.repeat(np.random.default_rng(1).random(100) < 0.6, len(TIME) // 100)
+    samples = line(900 - 80 * TIME, keys) + noise(np.random.default_rng(2), len(TIME), 0.1)
+    assert len(mnn.analyze(samples, RATE, center).tones) == 1
