@@ -58,7 +58,7 @@ public:
     }
 
 private:
-    static constexpr size_t width = sizeof(Sample) / sizeof(float);
+    static constexpr size_t width = std::is_same_v<Sample, float> ? 1 : 2;
 
     kernels::dft d_transform{ length, width == 1 };
     kernels::planes d_bins{ length };

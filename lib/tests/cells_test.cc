@@ -7,6 +7,8 @@
 #include "tests/signals.h"
 #include "tests/targets.h"
 
+#include <array>
+
 namespace gr::mnn::tests
 {
 namespace

@@ -160,7 +160,7 @@ size_t capture::frame_for(size_t samples) const
     const size_t length =
         round_length(std::min(samples,
                               static_cast<size_t>(std::clamp<double>(
-                                  wanted, shortest_frame, longest_segment / 4))));
+                                  wanted, shortest_frame, longest_segment / 4.0))));
     return length - length % 2;
 }
 
@@ -318,7 +318,7 @@ std::unique_ptr<segment> capture::collect()
                : at >= to ? done.seconds.second
                           : where.time + at / where.rate;
     };
-    if (d_found.pictured)
+    if (d_found.pictured && !done.samples->overview().times.empty())
         d_found.spectrogram.add(done.samples->overview(), where, from, to);
     if (!report.fine.times.empty())
         d_found.fine_spectrogram.add(report.fine, where, from, to);

@@ -111,18 +111,24 @@ bool is_keyed(const std::vector<envelope>& marks, double rate)
     return returns >= 2 && 2 * returns >= marks.size();
 }
 
-//! The longest time for which a mark does not fade to a tenth of its greatest amplitude.
+//! A mark's duration, or that of its longest part if it is gone for much of the time.
 double longest_unfaded(const envelope& part)
 {
     double longest = 0;
+    double faded = 0;
     double since = part.measured.start;
     for (const track_point& p : part.measured.points)
-        if (10 * p.amplitude < part.top)
+        if (10 * p.amplitude < part.top) {
             longest = std::max(longest, p.time - std::exchange(since, p.time));
-    return std::max(longest, part.measured.stop - since);
+            faded += p.duration;
+        }
+    return 3 * faded < part.measured.duration()
+               ? part.measured.duration()
+               : std::max(longest, part.measured.stop - since);
 }
 
-bool is_fleeting(const envelope& part, double rate, double usual)
+//! \param size of the segment, beyond whose ends a mark may go on
+bool is_fleeting(const envelope& part, double rate, double usual, double size)
 {
     using namespace tuning;
     const track_segment& m = part.measured;
@@ -132,7 +138,9 @@ bool is_fleeting(const envelope& part, double rate, double usual)
     const bool brief =
         duration < longest_syllable * (1 + deviation / wavering_hz) * rate &&
         (duration < longest_phrase * rate || !m.coherent || part.level_varies);
-    const bool steady = deviation < steady_hz && m.duration() > shortest_note * usual;
+    const bool cut = m.start < 1 || m.stop > size - 1;
+    const bool steady =
+        deviation < steady_hz && m.duration() > (cut ? 1 : shortest_note) * usual;
     const bool beep = m.sudden_start && m.sudden_stop && part.plain &&
                       part.snr_per_parameter > beep_snr;
     return brief && !steady && !beep;
@@ -153,8 +161,10 @@ void mark_speech(line_set& found, double samp_rate)
         for (envelope& part : line.channels[line.lead]) {
             const bool wavers = part.deviation * samp_rate > tuning::wavering_hz;
             part.fleeting =
-                !keyed &&
-                is_fleeting(part, samp_rate, static_cast<double>(found.usual_frame()));
+                !keyed && is_fleeting(part,
+                                      samp_rate,
+                                      static_cast<double>(found.usual_frame()),
+                                      static_cast<double>(found.explained()[0].size));
             if (part.fleeting)
                 fleeting.push_back(&part.measured);
             if (part.fleeting && wavers)

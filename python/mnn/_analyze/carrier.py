@@ -105,7 +105,7 @@ def as_table(curve: phase_noise_curve, everything: bool = False) -> str:
     """A row for each decade, with the mean over half an octave to each side."""
     low, high = curve.offsets[0], curve.offsets[-1]
     decades = 10.0 ** np.arange(math.ceil(math.log10(low) - 1e-9), math.log10(high) + 1e-9)
-    offsets = decades if len(decades) else [math.sqrt(low * high)]
+    offsets = list(decades) or [math.sqrt(low * high)]
 
     def near(levels: Floats, offset: float) -> str:
         ratios = curve.offsets / offset

@@ -49,7 +49,7 @@ def conditioned(recording: Recording) -> Recording:
                 block = _without_markers(block, recording.notes)
                 if not offsets:
                     offsets.append(_offset_of(block))
-                    for each in filter(None, offsets[0].ravel()):
+                    for each in offsets[0][offsets[0] != 0]:
                         recording.notes.append(f"an offset of {each:.15g} was taken off")
                 block = block - offsets[0] if offsets[0].any() else block
             yield block

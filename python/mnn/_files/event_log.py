@@ -2,6 +2,7 @@
 """The CSV of events that the event logger and --output activity write."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 from .log_table import LogTable, heading_of, number, posix_time
@@ -73,9 +74,10 @@ def read_events(name: str, notes: list[str]) -> tuple[list[list[LoggedEvent]], f
         home = by_id.get(event.id)
         same_run = home is not None and epoch and abs(event.run - home[-1].run) < _CLOCK_ERROR
         if home is None or not (same_run or distance(event, home) < 2):
-            home = min(signals, key=lambda signal: distance(event, signal), default=None)
-            if home is None or distance(event, home) > _SAME_CHANNEL:
-                signals.append(home := [])
+            near = [signal for signal in signals if distance(event, signal) <= _SAME_CHANNEL]
+            if not near:
+                signals.append([])
+            home = min(near, key=partial(distance, event)) if near else signals[-1]
         home.append(event)
         by_id[event.id] = home
     return signals, epoch

@@ -66,7 +66,7 @@ def _in_order(rows: Samples) -> Samples:
     if not back.any():
         return rows
     if np.isfinite(rows[:, _UTC]).all():
-        return rows[np.lexsort((rows[:, _TIME], rows[:, _UTC]))]
+        return np.array(rows[np.lexsort((rows[:, _TIME], rows[:, _UTC]))])
     steps = np.diff(rows[np.isfinite(rows[:, _FIRST]), _FIRST:].clip(-1e300, 1e300), axis=0)
     by_a_column = ((steps > 0).any(axis=0) != (steps < 0).any(axis=0)).any()
     frames = len(np.unique(rows[:, _TIME]))

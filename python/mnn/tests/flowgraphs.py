@@ -2,10 +2,13 @@
 """A Companion flowgraph with every block, in which each number is a variable."""
 
 import os
+import tempfile
 
 import yaml
 from support import ROOT, run
 
+# Companion keeps its cache of block definitions here, which saves seconds each time.
+HOME = tempfile.TemporaryDirectory()
 STATES = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
 BAND = {"limit_band": "True", "band_low": "100", "band_high": "3000"}
 ARRAY = {"layout": "custom", "positions": "[(0, 0), (0.5, 0)]", "calibration": "[1, 1j]"}
@@ -66,7 +69,11 @@ def every_block(folder, displays=True):
     return graph
 
 
+def grcc(path, folder, home=HOME.name):
+    run("grcc", "-o", folder, path, env={**os.environ, "HOME": str(home)})
+
+
 def generate(graph, folder, **options):
     graph["options"]["parameters"].update(options)
     (folder / "graph.grc").write_text(yaml.safe_dump(graph))
-    run("grcc", "-o", folder, folder / "graph.grc", env={**os.environ, "HOME": str(folder)})
+    grcc(folder / "graph.grc", folder, home=folder)

@@ -2,7 +2,6 @@
 """Every example, compiled with grcc and run."""
 
 import importlib.util
-import os
 import re
 import socket
 import subprocess
@@ -11,6 +10,7 @@ import sys
 import numpy as np
 import pytest
 import yaml
+from flowgraphs import grcc
 from gnuradio import blocks, mnn
 from numpy.testing import assert_allclose
 from PyQt5 import QtWidgets
@@ -21,7 +21,7 @@ EXAMPLES = ROOT / "examples"
 
 
 def compiled(path, folder):
-    run("grcc", "-o", folder, path, env={**os.environ, "HOME": str(folder)})
+    grcc(path, folder)
     return folder / f"mnn_{path.stem}.py"
 
 

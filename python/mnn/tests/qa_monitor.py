@@ -7,12 +7,25 @@ import subprocess
 import numpy as np
 import pmt
 import pytest
+import soundfile
 from gnuradio import blocks, gr, mnn
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from stations import RATE, TIME, busy_band, by_frequency, received, station
-from support import SEED, listen, noise, post, run, stored, tag, time_tag, wait_until
+from support import (
+    RECORDINGS,
+    SEED,
+    listen,
+    needs_recordings,
+    noise,
+    post,
+    run,
+    stored,
+    tag,
+    time_tag,
+    wait_until,
+)
 
 SAMPLES, STATIONS = busy_band(np.random.default_rng(SEED))
 EVENTS = np.array(sorted((*on, each.frequency) for each in STATIONS for on in each.intervals))
@@ -177,3 +190,13 @@ def test_a_pipe_prints_an_event_before_the_stream_ends():
         process.stdin.close()
         rows = csv.DictReader((early + process.stdout.read()).decode().splitlines())
     assert_they_are_the_bands([float(r[n]) for n in ("start", "stop", "frequency")] for r in rows)
+
+
+@needs_recordings
+def test_the_two_tones_of_a_page_are_two_events():
+    samples, rate = soundfile.read(RECORDINGS / "two_tone_page.flac", dtype="float32")
+    reader = mnn.analyzer(rate)
+    loud = [
+        e for e in reader.feed(samples) + reader.flush() if e.event == "stop" and e.power > 0.05
+    ]
+    assert_allclose([e.frequency for e in loud], [2575, 2260, 1287, 1180], atol=5)
