@@ -318,7 +318,7 @@ std::unique_ptr<segment> capture::collect()
                : at >= to ? done.seconds.second
                           : where.time + at / where.rate;
     };
-    if (d_found.pictured && !done.samples->overview().times.empty())
+    if (d_found.pictured)
         d_found.spectrogram.add(done.samples->overview(), where, from, to);
     if (!report.fine.times.empty())
         d_found.fine_spectrogram.add(report.fine, where, from, to);

@@ -134,12 +134,6 @@ track_segment unaliased(track_segment part)
     return part;
 }
 
-bool is_silent(const kernels::planes& samples)
-{
-    return kernels::largest_magnitude(samples.re.data(), samples.size) == 0 &&
-           kernels::largest_magnitude(samples.im.data(), samples.size) == 0;
-}
-
 void resize(std::vector<kernels::planes>& channels, size_t count, size_t size, bool real)
 {
     if (channels.size() != count || channels[0].size != size)
@@ -172,10 +166,6 @@ segment_report segment::analyse(const segment_plan& plan, workshop& shared)
         return as_one_frame(d_samples, settings);
     }
     segment_report report;
-    if (!plan.alone && std::all_of(d_samples.begin(), d_samples.end(), is_silent)) {
-        d_overview = {};
-        return report;
-    }
     report.tracks = take_slow_waves(d_samples, settings);
 
     const birth_penalty birth(settings.pfa, plan.pfa_samples, plan.alone);

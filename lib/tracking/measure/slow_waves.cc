@@ -33,6 +33,31 @@ double remove_mean(kernels::buffer& part, size_t size)
     return mean;
 }
 
+/*!
+ * The spectrum of a few clicks is a comb, whose teeth are no waves. A wave is there
+ * between the clicks too, so it lowers the sum of the absolute residuals.
+ * \returns whether it does, and then takes it out of the \p rows
+ */
+bool take_if_throughout(const spectrum& found,
+                        size_t line,
+                        std::vector<std::vector<double>>& rows)
+{
+    std::vector<std::vector<double>> left = rows;
+    double change = 0;
+    for (size_t c = 0; c < rows.size(); ++c)
+        for (size_t n = 0; n < rows[c].size(); ++n) {
+            const double cycles =
+                found.frequencies[line] * static_cast<double>(n) / found.samp_rate;
+            left[c][n] -=
+                (found.channel_amplitude(line, c) * std::polar(1.0, 2 * M_PI * cycles))
+                    .real();
+            change += std::abs(left[c][n]) - std::abs(rows[c][n]);
+        }
+    if (change < 0)
+        rows = std::move(left);
+    return change < 0;
+}
+
 //! \param edge 0 or 1/2
 void take_waves_at(double edge,
                    std::vector<kernels::planes>& channels,
@@ -57,13 +82,19 @@ void take_waves_at(double edge,
     wanted.ignore_dc = settings.ignore_dc && edge == 0;
     wanted.band = { 0, tuning::slow_cycles / length };
     const spectrum found = estimate_channels(rows, 1 / step, 0, wanted);
-    for (size_t i = 0; i < found.size(); ++i) {
+    std::vector<size_t> order(found.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::sort(order.begin(), order.end(), [&](size_t a, size_t b) {
+        return std::abs(found.amplitudes[a]) > std::abs(found.amplitudes[b]);
+    });
+    for (const size_t i : order) {
         const double offset = found.frequencies[i];
         const bool steady =
             found.decay[i] == 0 && found.drift[i] == 0 && found.width[i] == 0;
         const bool lasting =
             offset == 0 || std::abs(found.decay[i]) * found.duration() < 1;
-        if (!found.lasts(i) || !(offset * length < unreached_cycles ? lasting : steady))
+        if (!found.lasts(i) || !(offset * length < unreached_cycles ? lasting : steady) ||
+            !take_if_throughout(found, i, rows))
             continue;
         // The baseband's filter is a cubic B-spline.
         const double x = M_PI * offset * step + 1e-9;

@@ -2,6 +2,7 @@
 """Bytes to text, whatever saved them."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -42,7 +43,7 @@ def lines_of(path: Path) -> Iterator[str]:
         encoding = _encoding_of(file.read(4096))
     with path.open(encoding=encoding, errors="replace") as text:
         while line := text.readline(_LONGEST_LINE):
-            yield from filter(None, line.replace("\ufeff", "").strip("\n\x1a").split("\0"))
+            yield from re.split("\0+", line.replace("\ufeff", "").strip("\n\x1a\0"))
 
 
 def is_text(head: bytes) -> bool:

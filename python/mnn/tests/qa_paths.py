@@ -105,3 +105,8 @@ def test_the_centre_frequency_changes_no_tone(center):
     keys = np.repeat(np.random.default_rng(1).random(100) < 0.6, len(TIME) // 100)
     samples = line(900 - 80 * TIME, keys) + noise(np.random.default_rng(2), len(TIME), 0.1)
     assert len(mnn.analyze(samples, RATE, center).tones) == 1
+
+
+def test_the_edges_of_a_beep_make_no_slow_waves(rng):
+    samples = line(100, during([(5, 9)])).real + 1e-6 * rng.normal(size=len(TIME))
+    assert_allclose([each.frequency for each in mnn.analyze(samples, RATE).signals], [100], 1e-4)
