@@ -103,13 +103,14 @@ def monitor() -> None:
 
 
 def day() -> None:
-    samples, reader = band(2000, 600), mnn.analyzer(2000, latency=10)
+    """Four carriers, each of which is on for a few seconds at a time."""
+    reader, clock = mnn.analyzer(1000, latency=30), np.arange(3_600_000)
     for hour in range(1, 25):
-        for _ in range(6):
-            reader.feed(samples)
+        keys = np.repeat(rng.random((4, 720)) < 0.5, 5000, axis=1)
+        reader.feed(noise(len(clock)) + sum(keys[k] * np.exp(1.3j * k * clock) for k in range(4)))
         if hour % 6 == 0:
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
-            print(f"after {hour} hours at 2 kS/s: {peak:.0f} MB")
+            print(f"after {hour} hours at 1 kS/s: {peak:.0f} MB")
 
 
 def phase_noise() -> None:

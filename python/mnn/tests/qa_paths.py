@@ -108,5 +108,5 @@ def test_the_centre_frequency_changes_no_tone(center):
 
 
 def test_the_edges_of_a_beep_make_no_slow_waves(rng):
-    samples = line(100, during([(5, 9)])).real + 1e-6 * rng.normal(size=len(TIME))
+    samples = line(100, during((5, 9))).real + 1e-6 * rng.normal(size=len(TIME))
     assert_allclose([each.frequency for each in mnn.analyze(samples, RATE).signals], [100], 1e-4)
