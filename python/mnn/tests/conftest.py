@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import gc
+
 import numpy
 import pytest
 from hypothesis import HealthCheck, seed, settings
@@ -36,3 +38,15 @@ def application(tmp_path_factory):
     folder = str(tmp_path_factory.mktemp("settings"))
     QtCore.QSettings.setPath(QtCore.QSettings.NativeFormat, QtCore.QSettings.UserScope, folder)
     yield QtWidgets.QApplication([])
+
+
+@pytest.fixture(autouse=True)
+def no_windows_left(request):
+    """Python may collect a forgotten window while Qt paints it, which crashes a later test."""
+    application = "application" in request.fixturenames and request.getfixturevalue("application")
+    yield
+    if application:
+        for window in application.topLevelWidgets():
+            window.hide()
+        application.processEvents()
+        gc.collect()
