@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/warm_start.h"
-#include "selection/pruning.h"
 
 namespace gr::mnn
 {
@@ -155,8 +154,8 @@ void frame_memory::recall(fitter& f, subband_search& search, double bin) const
         else
             changed = restore(f, f.scratch, old) || changed;
     }
-    if (changed && f.fit_and_offer(f.scratch, f.best))
-        prune(f, f.best, inner);
+    if (changed)
+        f.fit_and_offer(f.scratch, f.best);
     if (sweeps)
         search.try_modulated(bin);
 }
