@@ -156,6 +156,7 @@ class bearings:
     ambiguous: bool
     def __len__(self) -> int: ...
 
+
 _Bearings = bearings  # the method of that name hides it
 
 class antenna_array:
