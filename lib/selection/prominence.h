@@ -47,9 +47,8 @@ private:
 
     network& d_net;
     bool d_noted = false;
-    floats d_power;
-    floats d_peaks; //!< of its cells //!< summed over the channels; empty if the frame is
-                    //!< too short
+    floats d_power; //!< summed over the channels; empty if the frame is too short
+    floats d_peaks; //!< of its cells
 };
 
 } // namespace gr::mnn

@@ -74,8 +74,9 @@ void frame_memory::remember(const network& net, const noise_estimate& residual)
                              d_before.end(),
                              n.bin - 0.5,
                              [](const node& each, double bin) { return each.bin < bin; });
-        if (old != d_before.end() && old->bin < n.bin + 0.5 && old->skirt > 2)
-            kept.skirt = n.skirt > 0 ? n.skirt : old->skirt / 2;
+        if (n.skirt == 0 && old != d_before.end() && old->bin < n.bin + 0.5 &&
+            old->skirt > 2)
+            kept.skirt = old->skirt / 2;
     }
 }
 

@@ -105,4 +105,11 @@ void add(kernels::planes& samples,
          const waveform& wave,
          addition what);
 
+//! The gain of a baseband's filter, a cubic B-spline, at so many \p cycles per point.
+inline double droop_at(double cycles)
+{
+    const double x = M_PI * cycles + 1e-9;
+    return std::pow(std::sin(x) / x, 4);
+}
+
 } // namespace gr::mnn

@@ -205,8 +205,7 @@ std::vector<resolved_line> lines_of(const hypothesis& h,
         oscillator carrier = oscillator_of(whole, [&](double time) {
             return h.carrier.at(time).frequency + offset / h.line.step;
         });
-        const double droop =
-            std::pow(std::sin(M_PI * offset + 1e-9) / (M_PI * offset + 1e-9), 4);
+        const double droop = droop_at(offset);
         for (Eigen::Index n = 0; n < count; ++n) {
             const double time = h.line.first + h.line.step * static_cast<double>(n);
             waves(n, static_cast<Eigen::Index>(lines.size())) = std::polar(

@@ -96,9 +96,7 @@ void take_waves_at(double edge,
         if (!found.lasts(i) || !(offset * length < unreached_cycles ? lasting : steady) ||
             !take_if_throughout(found, i, rows))
             continue;
-        // The baseband's filter is a cubic B-spline.
-        const double x = M_PI * offset * step + 1e-9;
-        const double gain = std::pow(x / std::sin(x), 4);
+        const double gain = 1 / droop_at(offset * step);
         const double turns = offset * (0.5 - first) + (edge + offset) * (length - 1) / 2;
         for (size_t c = 0; c < channels.size() && edge + offset > 0; ++c) {
             const kernels::wave taken{ edge + offset,

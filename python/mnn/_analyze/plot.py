@@ -157,10 +157,8 @@ def _draw_outlines(axes: Any, found: Findings, view: View) -> None:
     leading = foremost(found, MOST_ROWS)
     gaps = (-_TRACK_GAP, _TRACK_GAP) if found._spectrogram else (0,)
     for signal in found.signals[:_MOST_DRAWN]:
-        colour, pen = _colour(signal), {"lw": 1.0} if signal in leading else {
-            "lw": 0.6,
-            "alpha": 0.5,
-        }
+        colour = _colour(signal)
+        pen = {"lw": 1.0} if signal in leading else {"lw": 0.6, "alpha": 0.5}
         tones = signal.tones[:_MOST_TONES]
         curves = [curve / [1, scale] for each in tones for curve in curves_of(each)]
         for gap in gaps:
