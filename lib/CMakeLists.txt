@@ -2,6 +2,16 @@
 # The tests and benchmarks link these objects, since the library hides its internals.
 add_library(
   mnn-objects OBJECT
+  analysis/allan.cc
+  analysis/analyzer.cc
+  analysis/artifacts.cc
+  analysis/capture.cc
+  analysis/families.cc
+  analysis/frame_choice.cc
+  analysis/listener.cc
+  analysis/overview.cc
+  analysis/segment.cc
+  analysis/sparsity.cc
   arrays/antenna_array.cc
   arrays/plane_wave.cc
   blocks/auto_notch.cc
@@ -36,6 +46,11 @@ add_library(
   distortion/steadiness.cc
   distortion/tied_fit.cc
   distortion/weighting.cc
+  dsp/baseband.cc
+  dsp/decimator.cc
+  dsp/downconverter.cc
+  dsp/spectrogram.cc
+  dsp/spline.cc
   estimator/carrier.cc
   estimator/checks.cc
   estimator/engine.cc
@@ -45,8 +60,6 @@ add_library(
   estimator/spectrum.cc
   estimator/synthesis.cc
   estimator/worker_pool.cc
-  filters/decimator.cc
-  filters/downconverter.cc
   kernels/cells.cc
   kernels/columns.cc
   kernels/dft.cc
@@ -102,46 +115,33 @@ add_library(
   selection/subbands.cc
   selection/thresholds.cc
   selection/warm_start.cc
-  tracking/analyzer.cc
-  tracking/capture.cc
-  tracking/detect/drifts.cc
-  tracking/detect/floor.cc
-  tracking/detect/frame_choice.cc
-  tracking/detect/lanes.cc
-  tracking/detect/path.cc
-  tracking/detect/path_finder.cc
-  tracking/detect/ridges.cc
-  tracking/detect/sparsity.cc
-  tracking/detect/spectrogram.cc
-  tracking/link/drift_filter.cc
-  tracking/link/history.cc
-  tracking/link/likelihood.cc
-  tracking/link/linker.cc
-  tracking/link/merging.cc
-  tracking/link/signal_log.cc
-  tracking/link/tracker.cc
-  tracking/listener.cc
-  tracking/measure/autofocus.cc
-  tracking/measure/baseband.cc
-  tracking/measure/bursts.cc
-  tracking/measure/envelope.cc
-  tracking/measure/keying.cc
-  tracking/measure/line_set.cc
-  tracking/measure/resolve.cc
-  tracking/measure/selection.cc
-  tracking/measure/slow_waves.cc
-  tracking/measure/spline.cc
-  tracking/measure/track_segment.cc
-  tracking/measure/trajectory.cc
-  tracking/report/allan.cc
-  tracking/report/artifacts.cc
-  tracking/report/families.cc
-  tracking/report/overview.cc
-  tracking/report/sidebands.cc
-  tracking/report/signals.cc
-  tracking/report/speech.cc
-  tracking/report/transmissions.cc
-  tracking/segment.cc)
+  signals/bursts.cc
+  signals/lanes.cc
+  signals/sidebands.cc
+  signals/signal_log.cc
+  signals/signals.cc
+  signals/transmissions.cc
+  tones/detect/drifts.cc
+  tones/detect/floor.cc
+  tones/detect/path.cc
+  tones/detect/path_finder.cc
+  tones/detect/ridges.cc
+  tones/link/history.cc
+  tones/link/likelihood.cc
+  tones/link/linker.cc
+  tones/link/merging.cc
+  tones/measure/autofocus.cc
+  tones/measure/envelope.cc
+  tones/measure/keying.cc
+  tones/measure/line_set.cc
+  tones/measure/resolve.cc
+  tones/measure/selection.cc
+  tones/measure/slow_waves.cc
+  tones/measure/speech.cc
+  tones/measure/track_segment.cc
+  tones/measure/trajectory.cc
+  tracker/drift_filter.cc
+  tracker/tracker.cc)
 target_include_directories(mnn-objects PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(mnn-objects PRIVATE gnuradio_mnn_EXPORTS)
 # Frames are checked for NaN on entry, so complex products need no checks of their own.

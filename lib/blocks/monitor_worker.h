@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "analysis/listener.h"
 #include "blocks/tag_reader.h"
-#include "tracking/listener.h"
 
 #include <condition_variable>
 #include <thread>

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "carrier/modulation_spectrum.h"
+#include "dsp/spectrogram.h"
+#include "dsp/statistics.h"
 #include "kernels/fft_plan.h"
 #include "network/numbers.h"
-#include "tracking/detect/spectrogram.h"
-#include "tracking/measure/spline.h"
 
 #include <gnuradio/fft/window.h>
 #include <gnuradio/mnn/estimator.h>
+
+#include <array>
 
 namespace gr::mnn
 {

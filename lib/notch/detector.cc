@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "notch/detector.h"
-#include "tracking/measure/spline.h"
+#include "dsp/spline.h"
+#include "dsp/statistics.h"
 
 #include <utility>
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/baseband.h"
+#include "dsp/spectrogram.h"
 #include "notch/carrier_loop.h"
-#include "tracking/detect/spectrogram.h"
-#include "tracking/measure/baseband.h"
 
 #include <functional>
 #include <optional>

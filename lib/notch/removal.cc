@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "estimator/checks.h"
 #include "kernels/scans.h"
-#include "tracking/measure/envelope.h"
+#include "tones/measure/envelope.h"
 
 #include <gnuradio/mnn/analysis.h>
 

@@ -3,7 +3,7 @@
 
 #include <chrono>
 
-#include "tracking/detect/frame_choice.h"
+#include "analysis/frame_choice.h"
 
 #include <gnuradio/mnn/estimator.h>
 

@@ -1,0 +1,285 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tones/measure/line_set.h"
+#include "tones/measure/resolve.h"
+#include "tones/tuning.h"
+
+#include <numeric>
+
+namespace gr::mnn
+{
+namespace
+{
+
+// Fewer frames show no pause, and no beat.
+constexpr double least_keyed_frames = 2;
+constexpr double least_beating_frames = 4;
+
+void add(std::vector<kernels::planes>& to, const measured_line& line, addition what)
+{
+    for (size_t c = 0; c < to.size(); ++c)
+        for (const envelope& part : line.channels[c])
+            add(to[c], line.where.carrier, part.wave, what);
+}
+
+mark mark_of(const track_segment& first, const track_segment& last)
+{
+    return { { std::llround(first.start), std::llround(last.stop) },
+             first.sudden_start,
+             last.sudden_stop };
+}
+
+//! The channels' envelopes share an oscillator, so their products give their phases.
+std::vector<std::complex<float>>
+gains_at(const measured_line& line, size_t mark, const track_point& p)
+{
+    const waveform& lead = line.marks()[mark].wave;
+    const auto point_at = [&](double time) {
+        return static_cast<size_t>(
+            std::clamp((time - lead.time_of(0)) / static_cast<double>(lead.step) + 0.5,
+                       0.0,
+                       static_cast<double>(lead.points() - 1)));
+    };
+    std::vector<complex> products;
+    double power = 1e-300;
+    for (const std::vector<envelope>& channel : line.channels) {
+        complex& sum = products.emplace_back();
+        for (size_t i = point_at(p.time - p.duration / 2);
+             i <= point_at(p.time + p.duration / 2);
+             ++i)
+            sum += complex(channel[mark].wave.envelope[i] * std::conj(lead.envelope[i]));
+        power += std::norm(sum) / static_cast<double>(line.channels.size());
+    }
+    for (complex& each : products)
+        each /= std::sqrt(power);
+    return { products.begin(), products.end() };
+}
+
+} // namespace
+
+track_segment measured_line::segment(size_t mark) const
+{
+    track_segment part = estimated ? *estimated : marks()[mark].measured;
+    part.transmission = marks()[mark].measured.transmission;
+    part.path = path;
+    part.frequency_std = std::max(part.frequency_std, least_std);
+    part.evidence =
+        evidence < 1 ? evidence / static_cast<double>(marks().size()) : evidence;
+    for (size_t i = 0; !estimated && channels.size() > 1 && i < part.points.size(); ++i) {
+        double power = 0;
+        for (const std::vector<envelope>& channel : channels) {
+            const std::vector<track_point>& own = channel[mark].measured.points;
+            power += square(own[i * own.size() / part.points.size()].amplitude);
+        }
+        part.points[i].amplitude =
+            std::sqrt(power / static_cast<double>(channels.size()));
+        part.points[i].gains = gains_at(*this, mark, part.points[i]);
+    }
+    return part;
+}
+
+line_set::line_set(std::vector<kernels::planes>& samples,
+                   std::vector<kernels::planes>& explained,
+                   const options& settings,
+                   size_t usual_frame,
+                   const cancellation& stop)
+    : d_samples(samples),
+      d_explained(explained),
+      d_settings(settings),
+      d_usual(static_cast<double>(usual_frame)),
+      d_stop(stop)
+{
+}
+
+size_t line_set::strongest_channel(const trajectory& where) const
+{
+    std::vector<double> energies(d_samples.size());
+    const auto step = static_cast<ptrdiff_t>(where.found_frame / 4);
+    for (size_t c = 0; d_samples.size() > 1 && c < d_samples.size(); ++c) {
+        const baseband line = demodulate(d_samples[c], where.carrier, where.span, step);
+        for (size_t i = 0; i < line.size(); ++i)
+            energies[c] += line.weights[i] * std::norm(line.values[i]);
+    }
+    return std::max_element(energies.begin(), energies.end()) - energies.begin();
+}
+
+void line_set::measure(measured_line& line) const
+{
+    d_stop.check();
+    const trajectory& where = line.where;
+    std::vector<mark> marks{ line.fixed.value_or(mark{ where.span }) };
+    if (!line.fixed && !where.faint &&
+        where.span.length() > least_keyed_frames * where.keying_frame)
+        marks = find_marks(d_samples[line.lead],
+                           where.carrier,
+                           where.span,
+                           where.keying_frame,
+                           std::max(4 * where.keying_frame, where.found_frame));
+    line.channels.assign(d_samples.size(), {});
+    for (const mark& on : marks) {
+        const auto fit = [&](size_t c, bool coherent) {
+            return coherent ? fit_envelope(
+                                  d_samples[c], where.carrier, on, where.envelope_frame)
+                            : smooth_envelope(d_samples[c],
+                                              where.carrier,
+                                              on,
+                                              where.envelope_frame,
+                                              where.noise);
+        };
+        envelope own = fit(line.lead, !where.faint);
+        // A fit that has lost the phase leaves much of the line.
+        if (!where.faint && !line.fixed &&
+            on.span.length() > least_beating_frames * where.envelope_frame)
+            if (envelope rough = fit(line.lead, false);
+                own.power < tuning::least_followed * rough.power)
+                own = std::move(rough);
+        if (!where.faint && !line.fixed &&
+            (own.measured.snr < tuning::least_mark_snr ||
+             (on.span.length() < where.envelope_frame &&
+              own.snr_per_parameter < tuning::least_snr_per_parameter)))
+            continue;
+        for (size_t c = 0; c < d_samples.size(); ++c)
+            line.channels[c].push_back(c == line.lead ? own
+                                                      : fit(c, own.measured.coherent));
+    }
+}
+
+void line_set::keep(measured_line line)
+{
+    add(d_samples, line, addition::minus_line);
+    add(d_explained, line, addition::line);
+    if (!line.marks().empty())
+        d_lines.push_back(std::move(line));
+}
+
+//! Keeps the lines that \p whole consists of. \returns whether it is several
+bool line_set::split(const measured_line& line, const envelope& whole)
+{
+    const mark on = mark_of(whole.measured, whole.measured);
+    std::vector<resolved_line> members = resolve(d_samples, line.lead, whole, d_settings);
+    for (resolved_line& m : members) {
+        measured_line member{
+            { std::move(m.carrier), on.span, m.frame, m.frame, m.frame },
+            line.evidence,
+            line.path,
+            line.lead,
+            {},
+            on,
+            m.frequency_std
+        };
+        for (const complex amplitude : m.amplitudes) {
+            envelope steady = whole;
+            steady.wave.envelope.assign(steady.wave.points(),
+                                        std::complex<float>(amplitude));
+            member.channels.push_back({ std::move(steady) });
+        }
+        keep(std::move(member));
+    }
+    return !members.empty();
+}
+
+bool line_set::split_crowd(const measured_line& line, double reach)
+{
+    envelope all = fit_envelope(
+        d_samples[line.lead], line.where.carrier, { line.where.span }, 1 / reach);
+    all.level_varies = true;
+    all.bandwidth = reach;
+    return split(line, all);
+}
+
+void line_set::resolve_marks(measured_line& line)
+{
+    const std::vector<envelope>& marks = line.marks();
+    if (marks.empty())
+        return;
+    // The nulls of a beat may have been taken for pauses, or for its start and stop.
+    mark whole = mark_of(marks.front().measured, marks.back().measured);
+    const extent seen = whole.span;
+    const auto reach =
+        static_cast<ptrdiff_t>(std::max(line.where.found_frame, seen.length() / 2.5));
+    const auto size = static_cast<ptrdiff_t>(d_samples[0].size);
+    if (seen.from < reach)
+        whole = { { 0, seen.to }, false, whole.sudden_stop };
+    if (seen.to > size - reach)
+        whole = { { whole.span.from, size }, whole.sudden_start, false };
+    const auto unkeyed = [](const envelope& part) { return !part.plain; };
+    if ((marks.size() > 1 || whole.span.length() > seen.length()) &&
+        2 * static_cast<size_t>(std::count_if(marks.begin(), marks.end(), unkeyed)) >
+            marks.size()) {
+        envelope all = fit_envelope(
+            d_samples[line.lead], line.where.carrier, whole, line.where.keying_frame);
+        // The fit may have lost the phase in the nulls, and taken the beat for noise.
+        all.level_varies = true;
+        all.bandwidth = std::max(all.bandwidth,
+                                 static_cast<double>(marks.size()) / whole.span.length());
+        if (split(line, all))
+            line.channels.assign(d_samples.size(), {});
+    }
+    for (size_t i = marks.size(); i-- > 0;)
+        if (marks[i].measured.duration() >
+                least_beating_frames * line.where.keying_frame ||
+            marks.size() == 1)
+            if (split(line, marks[i]))
+                for (std::vector<envelope>& channel : line.channels)
+                    channel.erase(channel.begin() + static_cast<ptrdiff_t>(i));
+}
+
+void line_set::accept(const path& found, double evidence)
+{
+    measured_line line{ trajectory_of(found, d_samples[0].size),
+                        evidence,
+                        d_lines.size() + 1 };
+    line.lead = strongest_channel(line.where);
+    if ((line.estimated = found.estimated)) {
+        line.fixed = mark{ line.where.span };
+        measure(line);
+        return keep(std::move(line));
+    }
+    shorten_frames(line.where, d_samples[line.lead], found, d_usual, d_work);
+    // Close neighbours hide each other by lifting the floor, so all are resolved at once.
+    const trajectory& where = line.where;
+    if (found.crowding > tuning::crowded && found.snr() < tuning::clear_snr &&
+        where.span.length() > 0.9 * static_cast<double>(d_samples[0].size) &&
+        where.found_frame >= d_usual &&
+        split_crowd(line, tuning::crowd_bins / where.found_frame))
+        return;
+    measure(line);
+    // Neighbours may drown it in frames that are shorter than those which found it.
+    double energy = 0;
+    for (const envelope& part : line.marks())
+        energy += part.power * part.measured.duration();
+    if (!where.faint && where.keying_frame < where.found_frame &&
+        energy < found.power() * (found.stop() - found.start() + where.found_frame) / 4) {
+        line.where.keying_frame = line.where.envelope_frame = where.found_frame;
+        measure(line);
+    }
+    if (!where.faint)
+        resolve_marks(line);
+    keep(std::move(line));
+}
+
+void line_set::put_back(size_t line, bool all)
+{
+    measured_line& own = d_lines[line];
+    for (size_t i = 0; i < own.marks().size(); ++i) {
+        envelope& part = own.channels[own.lead][i];
+        if ((all || !part.is_tone) && std::exchange(part.taken_out, false))
+            for (size_t c = 0; c < d_samples.size(); ++c)
+                add(d_samples[c],
+                    own.where.carrier,
+                    own.channels[c][i].wave,
+                    addition::line);
+    }
+}
+
+void line_set::refine()
+{
+    for (measured_line& line : d_lines) {
+        const measured_line before = line;
+        add(d_samples, before, addition::upper_half);
+        measure(line);
+        add(d_samples, before, addition::lower_half);
+        add(d_samples, line, addition::minus_line);
+    }
+}
+
+} // namespace gr::mnn
