@@ -4,14 +4,18 @@ add_library(
   mnn-objects OBJECT
   analysis/allan.cc
   analysis/analyzer.cc
-  analysis/artifacts.cc
+  analysis/band_zoom.cc
   analysis/capture.cc
   analysis/families.cc
   analysis/frame_choice.cc
-  analysis/listener.cc
   analysis/overview.cc
+  analysis/pipeline.cc
+  analysis/result.cc
   analysis/segment.cc
+  analysis/segmenter.cc
   analysis/sparsity.cc
+  analysis/stream.cc
+  analysis/tone_frame.cc
   arrays/antenna_array.cc
   arrays/plane_wave.cc
   blocks/auto_notch.cc
@@ -47,6 +51,7 @@ add_library(
   distortion/tied_fit.cc
   distortion/weighting.cc
   dsp/baseband.cc
+  dsp/concealer.cc
   dsp/decimator.cc
   dsp/downconverter.cc
   dsp/spectrogram.cc
@@ -115,12 +120,17 @@ add_library(
   selection/subbands.cc
   selection/thresholds.cc
   selection/warm_start.cc
-  signals/bursts.cc
-  signals/lanes.cc
-  signals/sidebands.cc
-  signals/signal_log.cc
-  signals/signals.cc
-  signals/transmissions.cc
+  signals/associator.cc
+  signals/box.cc
+  signals/box_finder.cc
+  signals/box_search.cc
+  signals/dependence.cc
+  signals/events.cc
+  signals/floor.cc
+  signals/grouping.cc
+  signals/modulation.cc
+  signals/relations.cc
+  signals/source.cc
   tones/detect/drifts.cc
   tones/detect/floor.cc
   tones/detect/path.cc

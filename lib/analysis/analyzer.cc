@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "analysis/listener.h"
+#include "analysis/stream.h"
 #include "estimator/checks.h"
 
 namespace gr::mnn
@@ -11,10 +11,12 @@ constexpr range any_time{ -1e15, 1e15 };
 
 } // namespace
 
-struct analyzer::impl : listener {
-    explicit impl(listener own) : listener(std::move(own)) {}
+struct analyzer::impl {
+    //! Searches may still be running.
+    ~impl() { stop.tones.request(); }
 
-    const std::shared_ptr<cancellation> canceller = stop;
+    interruption stop;
+    std::unique_ptr<stream_analysis> stream;
 };
 
 analyzer::analyzer(double samp_rate,
@@ -25,10 +27,12 @@ analyzer::analyzer(double samp_rate,
     settings.validate();
     if (frame_time)
         checked("frame_time", *frame_time, { 1e-30, 1e30 });
-    d_impl = std::make_unique<impl>(listener(checked_samp_rate(samp_rate),
-                                             checked_center_freq(center_freq),
-                                             settings,
-                                             frame_time));
+    d_impl = std::make_unique<impl>();
+    d_impl->stream = std::make_unique<stream_analysis>(checked_samp_rate(samp_rate),
+                                                       checked_center_freq(center_freq),
+                                                       settings,
+                                                       frame_time,
+                                                       d_impl->stop);
 }
 
 analyzer::~analyzer() = default;
@@ -37,62 +41,68 @@ analyzer& analyzer::operator=(analyzer&&) noexcept = default;
 
 void analyzer::feed(const std::complex<float>* samples, size_t count)
 {
-    d_impl->feed(reinterpret_cast<const float*>(samples), count, 1, false);
+    d_impl->stream->feed(reinterpret_cast<const float*>(samples), count, 1, false);
 }
 
 void analyzer::feed(const float* samples, size_t count)
 {
-    d_impl->feed(samples, count, 1, true);
+    d_impl->stream->feed(samples, count, 1, true);
 }
 
 void analyzer::feed_channels(const std::complex<float>* rows,
                              size_t channels,
                              size_t count)
 {
-    d_impl->feed(reinterpret_cast<const float*>(rows), count, channels, false);
+    d_impl->stream->feed(reinterpret_cast<const float*>(rows), count, channels, false);
 }
 
 void analyzer::feed_channels(const float* rows, size_t channels, size_t count)
 {
-    d_impl->feed(rows, count, channels, true);
+    d_impl->stream->feed(rows, count, channels, true);
 }
 
 void analyzer::resume(double time, double samp_rate, double center_freq)
 {
-    d_impl->resume(checked("time", time, any_time),
-                   checked_samp_rate(samp_rate),
-                   checked_center_freq(center_freq));
+    d_impl->stream->resume(checked("time", time, any_time),
+                           checked_samp_rate(samp_rate),
+                           checked_center_freq(center_freq));
 }
 
 void analyzer::feed(const spectrum& frame, double time, std::optional<double> duration)
 {
     check_spectrum(frame);
-    d_impl->feed(frame,
-                 checked("time", time, any_time),
-                 checked("duration", duration.value_or(frame.duration()), { 0, 1e40 }));
+    d_impl->stream->feed(
+        frame,
+        checked("time", time, any_time),
+        checked("duration", duration.value_or(frame.duration()), { 0, 1e40 }));
 }
 
 void analyzer::set_latency(double seconds)
 {
-    d_impl->set_latency(checked("latency", seconds, latencies));
+    d_impl->stream->set_latency(checked("latency", seconds, latencies));
 }
 
-std::vector<live_event> analyzer::take_events() { return d_impl->take_events(); }
+std::vector<live_event> analyzer::take_events() { return d_impl->stream->take_events(); }
 
 std::vector<live_event> analyzer::flush()
 {
-    d_impl->flush();
-    return d_impl->take_events();
+    d_impl->stream->flush();
+    return d_impl->stream->take_events();
 }
 
-std::vector<heard_signal> analyzer::signals() const { return d_impl->signals(); }
+std::vector<heard_signal> analyzer::signals() const { return d_impl->stream->signals(); }
 
-void analyzer::cancel() { d_impl->canceller->request(); }
+void analyzer::hurry() { d_impl->stop.tones.request(); }
+
+void analyzer::cancel()
+{
+    d_impl->stop.all.request();
+    hurry();
+}
 
 analysis analyzer::finish()
 {
-    listener done = std::exchange<listener>(*d_impl, d_impl->fresh());
-    return done.finish();
+    return std::exchange(d_impl->stream, d_impl->stream->fresh())->finish();
 }
 
 } // namespace gr::mnn

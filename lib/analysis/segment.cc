@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "analysis/segment.h"
 #include "dsp/statistics.h"
-#include "kernels/scans.h"
-#include "signals/transmissions.h"
+#include "signals/modulation.h"
+#include "signals/tuning.h"
 #include "tones/link/merging.h"
 #include "tones/measure/slow_waves.h"
 #include "tones/measure/speech.h"
@@ -15,9 +15,8 @@ namespace gr::mnn
 namespace
 {
 
-// Fewer samples make no spectrogram, and are one frame for the estimator.
-constexpr size_t longest_single_frame = 1024;
-// Up to so many, it looks at the whole too. Its time and memory set the limit.
+// Up to so many samples, the estimator looks at the whole too. Its time and memory set
+// the limit.
 constexpr size_t longest_estimated = 1 << 20;
 
 template <typename Sample>
@@ -92,11 +91,12 @@ segment_report as_one_frame(const std::vector<kernels::planes>& channels,
     for (size_t i = 0; i < found.size(); ++i)
         report.tracks.push_back(whole_line(found, i));
     for (const wideband_signal& band : found.wideband)
-        if (band.high - band.low <
-            tuning::widest_transmission * (found.real_input ? 0.5 : 1)) {
-            report.transmissions.push_back(
-                transmission_of(found, band, 0, found.duration()));
-            report.transmissions.back().bursts[0].power *= found.real_input ? 2 : 1;
+        if (band.high - band.low < tuning::widest_signal * (found.real_input ? 0.5 : 1)) {
+            box& part =
+                report.boxes.emplace_back(box_of(found, band, 0, found.duration()));
+            for (auto& [frequency, energy] : part.spectrum)
+                energy *= found.real_input ? 2 : 1;
+            part.noise *= found.real_input ? 2 : 1;
         }
     report.cut_short = found.status == status::line_limit;
     return report;
@@ -144,29 +144,20 @@ void resize(std::vector<kernels::planes>& channels, size_t count, size_t size, b
 
 } // namespace
 
-void segment::assign(const std::vector<std::vector<float>>& channels,
-                     size_t count,
-                     bool real,
-                     float scale)
-{
-    resize(d_samples, channels.size(), count, real);
-    for (size_t c = 0; c < channels.size(); ++c)
-        kernels::split(channels[c].data(), scale, d_samples[c]);
-}
-
-segment_report segment::analyse(const segment_plan& plan, workshop& shared)
+segment_report
+segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared)
 {
     const options& settings = plan.settings;
-    const size_t size = d_samples[0].size;
-    const bool real = d_samples[0].real;
+    const size_t size = samples[0].size;
+    const bool real = samples[0].real;
     if (size <= longest_single_frame) {
         spectrogram cells;
-        cells.compute(d_samples, { size, real, plan.frame });
+        cells.compute(samples, { size, real, plan.frame });
         d_overview.assign(cells);
-        return as_one_frame(d_samples, settings);
+        return as_one_frame(samples, settings);
     }
     segment_report report;
-    report.tracks = take_slow_waves(d_samples, settings);
+    report.tracks = take_slow_waves(samples, settings);
 
     const birth_penalty birth(settings.pfa, plan.pfa_samples, plan.alone);
     const size_t ratio = plan.rate > tuning::wide_radio_rate ? 16
@@ -175,17 +166,23 @@ segment_report segment::analyse(const segment_plan& plan, workshop& shared)
     std::vector<path> steady;
     std::unique_lock detecting(shared.detecting);
     std::vector<path> paths = shared.finder.find(
-        d_samples,
-        grids_for(d_samples[0], plan.frame, ratio),
+        samples,
+        grids_for(samples[0], plan.frame, ratio),
         [&](path::kind how) { return birth.least(how); },
         [&](const spectrogram& cells) {
             plan.stop->check();
-            if (cells.grid().length == plan.frame && plan.pictured)
+            if (cells.grid().length == plan.frame && plan.keeps_spectrogram)
                 d_overview.assign(cells, plan.alone ? 1 : 0.5);
             if (cells.grid().frames == 1 && plan.alone && size <= longest_estimated)
-                steady = steady_paths(d_samples, cells, settings);
+                steady = steady_paths(samples, cells, settings);
         });
     detecting.unlock();
+    // The lobes of a stopband stand over their nulls just as a faint line would.
+    const auto is_lobe = [&](const path& each) {
+        return each.snr() < tuning::coherent_snr &&
+               seen.in_stopband(each.grid.frequency_of(each.points[0].cell));
+    };
+    paths.erase(std::remove_if(paths.begin(), paths.end(), is_lobe), paths.end());
     for (path& each : steady)
         if (std::none_of(paths.begin(), paths.end(), [&](const path& other) {
                 return other.how == each.how && !other.estimated &&
@@ -194,28 +191,28 @@ segment_report segment::analyse(const segment_plan& plan, workshop& shared)
             paths.push_back(std::move(each));
 
     const std::lock_guard measuring(shared.measuring);
-    resize(shared.explained, d_samples.size(), size, real);
+    resize(shared.explained, samples.size(), size, real);
     for (kernels::planes& sum : shared.explained) {
         std::fill_n(sum.re.data(), size, 0);
         std::fill_n(sum.im.data(), size, 0);
     }
-    line_set lines(d_samples, shared.explained, settings, plan.frame, *plan.stop);
+    line_set lines(samples, shared.explained, settings, plan.frame, *plan.stop);
     report.cut_short =
         select_lines(std::move(paths), birth, settings, shared.cells, lines);
     lines.refine();
     mark_speech(lines, plan.rate);
-    report.transmissions = find_transmissions(
-        lines,
-        d_samples,
-        grids_for(d_samples[0], plan.frame, std::max<size_t>(ratio, 4)),
-        plan.rate,
-        shared.cells);
+    report.boxes = seen.boxes;
+    weigh_modulation(
+        report.boxes, lines, samples, static_cast<double>(seen.past), shared.cells);
 
     if (const size_t length = frame_for_faint(lines);
-        length > plan.frame && plan.alone && plan.pictured) {
-        for (size_t i = 0; i < lines.lines().size(); ++i)
-            lines.put_back(i, true);
-        shared.cells.compute(d_samples, { size, real, length });
+        length > plan.frame && plan.alone && plan.keeps_spectrogram) {
+        for (size_t c = 0; c < samples.size(); ++c)
+            for (size_t n = 0; n < size; ++n) {
+                shared.explained[c].re[n] += samples[c].re[n];
+                shared.explained[c].im[n] += samples[c].im[n];
+            }
+        shared.cells.compute(shared.explained, { size, real, length });
         report.fine.assign(shared.cells);
     }
 

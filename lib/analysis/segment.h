@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/overview.h"
-#include "signals/bursts.h"
+#include "signals/box_search.h"
 #include "tones/detect/path_finder.h"
 #include "tones/measure/selection.h"
 
@@ -11,10 +11,13 @@
 namespace gr::mnn
 {
 
+//! Fewer samples make no spectrogram, and are one frame for the estimator.
+constexpr size_t longest_single_frame = 1024;
+
 //! What a segment holds, in its own samples and cycles per sample.
 struct segment_report {
     std::vector<track_segment> tracks;
-    std::vector<transmission> transmissions;
+    std::vector<box> boxes;  //!< each with what those leave of it
     coarse_spectrogram fine; //!< in longer frames, where the lines are faint
     bool cut_short = false;
 };
@@ -24,13 +27,13 @@ struct segment_plan {
     double rate;        //!< Hz
     double pfa_samples; //!< to which pfa refers
     bool alone;         //!< it is the whole of its capture
-    bool pictured;      //!< its spectrogram is wanted
+    bool keeps_spectrogram;
     const cancellation* stop;
     options settings; //!< with frequencies in cycles per sample
 };
 
 //! The storage of the two stages. One segment is searched while another is measured.
-struct workshop {
+struct workspace {
     std::mutex detecting;
     path_finder finder;
 
@@ -43,17 +46,15 @@ struct workshop {
 class segment
 {
 public:
-    //! \param channels each interleaved if complex
-    void assign(const std::vector<std::vector<float>>& channels,
-                size_t count,
-                bool real,
-                float scale);
-    segment_report analyse(const segment_plan& plan, workshop& shared);
+    //! Searches for tones, and takes them out of the samples.
+    segment_report
+    analyse(const segment_plan& plan, const survey& seen, workspace& shared);
     //! Of the samples before any line was taken out.
     const coarse_spectrogram& overview() const { return d_overview; }
 
+    std::vector<kernels::planes> samples;
+
 private:
-    std::vector<kernels::planes> d_samples;
     coarse_spectrogram d_overview;
 };
 

@@ -11,6 +11,7 @@
 #include <cerrno>
 #include <filesystem>
 #include <fstream>
+#include <optional>
 #include <stdexcept>
 #include <system_error>
 
@@ -27,33 +28,40 @@ constexpr int own_flags = O_BINARY | O_NOINHERIT;
 constexpr int own_flags = O_CLOEXEC | O_NONBLOCK;
 #endif
 
-//! What an existing file lacks before more rows: the header, a line end or nothing.
-std::string lead_for(const std::string& path, const std::string& header)
+//! The start of an existing file's first line, and the line end that its last one lacks.
+std::optional<std::pair<std::string, std::string>> ends_of(const std::string& path)
 {
+    constexpr size_t longest_header = 1024;
     std::error_code ignored;
     if (!std::filesystem::is_regular_file(path, ignored) ||
         std::filesystem::is_empty(path, ignored))
-        return header + '\n';
+        return std::nullopt;
     std::ifstream file(path, std::ios::binary);
-    std::string first(header.size() + 4, '\n');
-    file.read(first.data(), static_cast<std::streamsize>(first.size()));
+    std::string first(longest_header, '\n');
+    file.read(first.data(), longest_header);
     // A spreadsheet may have saved it with a byte order mark and other line ends.
     first = first.substr(first.rfind("\xEF\xBB\xBF", 0) == 0 ? 3 : 0);
-    if (first.substr(0, first.find_first_of("\r\n")) != header)
-        throw std::invalid_argument(
-            "path " + path +
-            " has other columns than this block writes; give the name of a new file");
     file.clear();
-    return file.seekg(-1, std::ios::end).get() == '\n' ? "" : "\n";
+    return std::pair(first.substr(0, first.find_first_of("\r\n")),
+                     file.seekg(-1, std::ios::end).get() == '\n' ? "" : "\n");
 }
 
 } // namespace
 
-csv_file::csv_file(const std::string& path, const std::string& header)
-    : d_path(path),
-      d_lead(lead_for(path, header)),
-      d_descriptor(::open(path.c_str(), O_WRONLY | O_APPEND | O_CREAT | own_flags, 0666))
+csv_file::csv_file(const std::string& path,
+                   const std::string& header,
+                   const std::string& added)
+    : d_path(path), d_lead(header + added + '\n')
 {
+    if (const auto ends = ends_of(path)) {
+        d_added = ends->first == header + added;
+        d_lead = ends->second;
+        if (!d_added && ends->first != header)
+            throw std::invalid_argument(
+                "path " + path +
+                " has other columns than this block writes; give the name of a new file");
+    }
+    d_descriptor = ::open(path.c_str(), O_WRONLY | O_APPEND | O_CREAT | own_flags, 0666);
     if (d_descriptor < 0)
         throw std::invalid_argument("path " + path + " cannot be written: " +
                                     std::generic_category().message(errno));

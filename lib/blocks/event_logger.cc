@@ -27,7 +27,9 @@ public:
                 io_signature::make(0, 0, 0)),
           lines_input("events"),
           d_system_time(system_time),
-          d_file(path, "start,stop,frequency,low,high,power_db,snr_db,id,utc,file")
+          d_file(path,
+                 "start,stop,frequency,low,high,power_db,snr_db,id,utc,file",
+                 ",frequency_std,level_db,artifact")
     {
     }
 
@@ -49,19 +51,28 @@ private:
             utc = origin_at(number(values["time"] ? "time" : "stop"))
                       .plus(number("start"))
                       .utc();
-        d_file.log(
-            fmt::format("{:.6f},{:.6f},{:.13g},{:.13g},{:.13g},{:.2f},{:.2f},{},{},\n",
+        const double power_db = 10 * std::log10(std::max(number("power"), 1e-300));
+        std::string row =
+            fmt::format("{:.6f},{:.6f},{:.13g},{:.13g},{:.13g},{:.2f},{:.2f},{},{},",
                         number("start"),
                         number("stop"),
                         number("frequency"),
                         number("low"),
                         number("high"),
-                        10 * std::log10(std::max(number("power"), 1e-300)),
+                        power_db,
                         number("snr_db"),
                         count_from("id", values["id"]),
-                        utc),
-            *d_logger,
-            "events");
+                        utc);
+        std::string artifact;
+        for (const char* kind : { "dc", "image", "spur" })
+            artifact = values["artifact"] == pmt::intern(kind) ? kind : artifact;
+        if (d_file.has_added_columns())
+            row += fmt::format(
+                ",{:.3g},{:.2f},{}",
+                values["frequency_std"] ? number("frequency_std") : 0,
+                power_db + (values["real_input"] == pmt::PMT_T ? 10 * std::log10(2) : 0),
+                artifact);
+        d_file.log(row + '\n', *d_logger, "events");
     }
 
     //! The computer's time at 0 s. Messages are late by varying times, so it is kept

@@ -36,6 +36,7 @@ pmt::pmt_t fields_of(const signal_event& e, size_t id)
                                       std::pair("stop", e.stop),
                                       std::pair("start", e.start) })
         put(dict, key, pmt::from_double(value));
+    put(dict, "artifact", e.artifact.empty() ? pmt::PMT_NIL : pmt::intern(e.artifact));
     put(dict, "id", pmt::from_uint64(id));
     return dict;
 }
@@ -52,7 +53,8 @@ monitor_worker::monitor_worker(bool real, sender send, complainer warn)
 
 monitor_worker::~monitor_worker()
 {
-    d_stop->request();
+    d_stop.all.request();
+    d_stop.tones.request();
     {
         const std::lock_guard lock(d_mutex);
         d_waiting.clear();
@@ -104,7 +106,7 @@ void monitor_worker::serve()
             if (d_listener)
                 publish(last);
         } catch (const std::exception& error) {
-            if (!d_stop->requested())
+            if (!d_stop.all.requested())
                 d_warn(std::string("the analysis starts afresh: ") + error.what());
             d_listener.reset();
         }
@@ -119,8 +121,7 @@ void monitor_worker::analyse(const stretch& next)
     const auto [rate, center] = next.radio;
     const bool fresh = !d_listener;
     if (fresh) {
-        d_listener.emplace(rate, center, next.settings, std::nullopt);
-        d_listener->stop = d_stop;
+        d_listener.emplace(rate, center, next.settings, std::nullopt, d_stop);
         d_listener->keep_frames();
     }
     if (fresh || !next.follows) {
@@ -155,6 +156,7 @@ monitor_worker::message_for(const char* kind, const signal_event& e, size_t id) 
     put(dict, "time", pmt::from_double(d_listener ? d_listener->now() : e.stop));
     if (d_current.origin)
         put(dict, "rx_time", d_current.origin->plus(e.start).to_pmt());
+    put(dict, "real_input", pmt::from_bool(d_real));
     put(dict, "event", pmt::intern(kind));
     return dict;
 }
@@ -167,8 +169,6 @@ void monitor_worker::publish(bool last)
         d_listener->flush();
     for (const live_event& e : d_listener->take_events()) {
         pmt::pmt_t message = message_for(to_string(e.event), e, e.id);
-        if (e.event == live_event::kind::merge)
-            put(message, "into", pmt::from_uint64(e.into));
         d_send("events", message);
         if (e.event == live_event::kind::stop && d_recent.size() < 4 * most_recent)
             d_recent.insert(d_recent.end(),

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "analysis/listener.h"
+#include "analysis/stream.h"
 #include "blocks/tag_reader.h"
 
 #include <condition_variable>
@@ -52,11 +52,11 @@ private:
     bool d_real;
     sender d_send;
     complainer d_warn;
-    std::shared_ptr<cancellation> d_stop = std::make_shared<cancellation>();
+    interruption d_stop;
 
     //! \name The thread's
     //! \{
-    std::optional<listener> d_listener;
+    std::optional<stream_analysis> d_listener;
     stretch d_current; //!< without its samples
     uint64_t d_frames = 0;
     double d_list_due = 0;

@@ -48,6 +48,13 @@ frame_grid::frame_grid(size_t samples, bool real, size_t length)
 {
 }
 
+frame_grid frame_grid::unpadded(size_t samples, bool real, size_t length)
+{
+    frame_grid grid(samples, real, length);
+    grid.points = length;
+    return grid;
+}
+
 frame_grid frame_grid::whole(size_t samples, bool real, double taper)
 {
     frame_grid grid(samples, real, samples);
@@ -89,7 +96,8 @@ const spectrogram::transform& spectrogram::transform_for(const frame_grid& grid)
     for (size_t n = 1; !grid.real && n < grid.length; n += 2)
         window[n] = -window[n];
     transform made{ std::move(window), {}, {} };
-    if (!grid.real && kernels::power_spectrum::suits(grid.length)) {
+    if (!grid.real && grid.points > grid.length &&
+        kernels::power_spectrum::suits(grid.length)) {
         made.quick.emplace(grid.length);
     } else {
         // Planning looks only at the alignment.

@@ -15,6 +15,8 @@ namespace gr::mnn
 struct frame_grid {
     //! Hann windows of \p length, with two cells to a bin.
     frame_grid(size_t samples, bool real, size_t length);
+    //! The same with one cell to a bin. The \p length is a power of two.
+    static frame_grid unpadded(size_t samples, bool real, size_t length);
     //! One frame of all the samples, which with a small \p taper shows the faintest
     //! lines.
     static frame_grid whole(size_t samples, bool real, double taper);
@@ -69,6 +71,11 @@ public:
     const frame_grid& grid() const { return d_grid; }
     size_t channels() const { return d_channels; }
     const float* row(size_t frame) const
+    {
+        return d_power.data() + (frame - d_first) * d_grid.cells();
+    }
+
+    float* row(size_t frame)
     {
         return d_power.data() + (frame - d_first) * d_grid.cells();
     }

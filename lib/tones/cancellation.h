@@ -7,7 +7,11 @@
 namespace gr::mnn
 {
 
-//! Lets another thread end an analysis between two of its steps.
+struct cancelled : std::runtime_error {
+    cancelled() : std::runtime_error("the analysis was cancelled") {}
+};
+
+//! Lets another thread end a job between two of its steps.
 class cancellation
 {
 public:
@@ -16,7 +20,7 @@ public:
     void check() const
     {
         if (d_requested)
-            throw std::runtime_error("the analysis was cancelled");
+            throw cancelled();
     }
 
 private:

@@ -121,32 +121,6 @@ constexpr double widest_lane_bins = 8;
 //! A line glides if it moves by this part of a bin in a frame.
 constexpr double least_glide = 0.5;
 
-// Transmissions
-
-//! A steady band of noise is a receiver's passband if it is wider than this share of the
-//! spectrum, or in audio than so many hertz.
-constexpr double widest_transmission = 0.4;
-constexpr double widest_in_audio = 300;
-//! The latter is doubled from this many times its own width up, and so on.
-constexpr size_t passband_quality = 8;
-//! A valley this far under the spectrum on both sides lies between two transmissions,
-//! unless their levels have this correlation through time.
-constexpr double valley = 6;
-constexpr double least_correlation = 0.6;
-//! What is no line is a transmission if it has this share of its carrier's power, and
-//! this share of that of its other lines.
-constexpr double least_modulation = 0.02;
-constexpr double least_fill = 0.5;
-//! A line in it is a tone from these ratios to the rest of it, in the usual frames.
-constexpr double plain_if_lasting = 4;
-constexpr double plain_if_fleeting = 30;
-//! A transmission is timed in the shortest frames that have so many bins across it.
-constexpr double lane_bins = 16;
-//! It is on where it has this ratio to the floor, or half of its usual decibels if less.
-constexpr double on_ratio = 4;
-//! A dip with no sudden edge ends it after so many seconds.
-constexpr double longest_fade = 0.5;
-
 // Speech, in seconds and hertz
 
 constexpr double lowest_pitch = 45;

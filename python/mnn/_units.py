@@ -69,3 +69,8 @@ def frame_snr_db(snr_db: Levels, frame_len: int, real: bool) -> Levels:
 
 def decibels(magnitude: float) -> float:
     return 20 * math.log10(magnitude) if magnitude > 0 else -math.inf
+
+
+def level_db(power: float, real: bool) -> float:
+    """The level of a line with that power. One of amplitude 1 has 0 dB."""
+    return 10 * math.log10(max(power * (2 if real else 1), 1e-300))

@@ -110,6 +110,8 @@ struct signal_event {
     double high = 0;
     double power = 0;  //!< per sample, over the floor
     double snr_db = 0; //!< against the noise in that band
+    //! "dc", "image" or "spur" if it is the receiver's own, and otherwise empty.
+    std::string artifact{};
 };
 
 //! One station: a lone tone, or a transmission with its carrier and sidebands. The fields
@@ -121,24 +123,22 @@ struct heard_signal : signal_event {
     size_t count = 0;    //!< of the times that it is on
     std::vector<signal_event> events;
     std::vector<size_t> tones; //!< indices into analysis::tones
+    bool wideband = false;     //!< whether it is more than its tones
 
     double energy() const { return power * duration; }
 };
 
 //! What an analyzer tells as it happens. A start has the stop that is known so far.
 struct live_event : signal_event {
-    enum class kind { start, stop, merge };
+    enum class kind { start, stop };
 
     kind event = kind::start;
-    size_t id = 0;   //!< of the signal, in the order in which they were first heard
-    size_t into = 0; //!< for a merge, the id that the signal has from now on
+    size_t id = 0; //!< of the signal, in the order in which they were first heard
 };
 
 inline const char* to_string(live_event::kind what)
 {
-    return what == live_event::kind::start  ? "start"
-           : what == live_event::kind::stop ? "stop"
-                                            : "merge";
+    return what == live_event::kind::start ? "start" : "stop";
 }
 
 //! A coarse spectrogram of one tuning, to draw tracks on.
@@ -235,6 +235,10 @@ public:
     std::vector<heard_signal> signals() const;
     //! \}
 
+    //! Any thread may call this. From then on tones are no longer searched, so that the
+    //! calls return soon with the signals that a spectrogram shows.
+    void hurry();
+
     //! Any thread may call this. From then on, a call that analyses samples soon throws
     //! std::runtime_error.
     void cancel();
@@ -259,6 +263,16 @@ analysis analyze(const std::vector<Sample>& samples,
     reader.feed(samples.data(), samples.size());
     return reader.finish();
 }
+
+//! An event of a log. Ids begin anew with each run of a flowgraph.
+struct logged_event : signal_event {
+    size_t run = 0;
+    size_t id = 0;
+};
+
+//! The signals that were logged, the most energy first. From run to run, a signal is
+//! known by its band. Events of one signal that touch are the parts of one.
+MNN_API std::vector<heard_signal> signals_of(std::vector<logged_event> events);
 
 //! No vowel and no dash of Morse keeps its phase for so long, and a whistle does.
 inline constexpr double lasting_seconds = 0.75;

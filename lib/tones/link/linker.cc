@@ -19,22 +19,14 @@ constexpr double least_pause = 0.05;
 constexpr size_t most_rounds_waited = 16;
 constexpr size_t most_tones = 4096;
 constexpr size_t most_points = 1 << 19;
-constexpr size_t most_gaps = 4096;
 
 } // namespace
 
 junction linker::junction_of(const growing_tone& tone, const track_segment& next) const
 {
     const track_segment& last = tone.last;
-    double pause = next.start - last.stop;
-    bool skipped = false;
-    for (auto gap = d_gaps.rbegin(); gap != d_gaps.rend() && gap->second >= last.stop;
-         ++gap) {
-        if (gap->first <= next.start) {
-            pause -= std::min(gap->second, next.start) - std::max(gap->first, last.stop);
-            skipped = true;
-        }
-    }
+    const double pause = d_gaps.known_time(last.stop, next.start);
+    const bool skipped = d_gaps.any_between(last.stop, next.start);
     const double frame = std::max(last.frame, next.frame);
     const bool sudden = last.sudden_stop || next.sudden_start;
     if (!next.coherent && next.start - last.stop < least_pause * frame)
@@ -53,7 +45,7 @@ junction linker::junction_of(const growing_tone& tone, const track_segment& next
 
 void linker::append(growing_tone& tone,
                     track_segment next,
-                    std::vector<tone_burst>& bursts)
+                    std::vector<linked_mark>& marks)
 {
     const bool first = tone.past.size() == 0;
     if (!first && next.stop <= tone.last.stop)
@@ -64,18 +56,11 @@ void linker::append(growing_tone& tone,
     const bool waited = tone.evidence < 1;
     if ((tone.evidence += next.evidence) >= 1) {
         tone.id = waited ? ++d_last_id : tone.id;
-        const double turning = 2 * M_PI * (next.frequency - d_origin);
-        tone_burst& part = bursts.emplace_back(
-            tone_burst{ burst_of(next),
-                        tone.id,
-                        tone.age,
-                        next.points[0].phase - turning * next.points[0].time,
-                        turning,
-                        next.transmission,
-                        &tone.signal });
-        part.sudden_start = part.sudden_start && how == junction::pause;
+        linked_mark& mark = marks.emplace_back(
+            linked_mark{ next, tone.id, tone.age, how == junction::pause });
+        mark.sudden_start = mark.sudden_start && mark.after_pause;
         if (waited)
-            part.start = tone.past.event_start();
+            mark.start = tone.past.event_start();
     }
     tone.rung_down =
         std::any_of(next.points.begin(), next.points.end(), [&](const track_point& p) {
@@ -86,11 +71,11 @@ void linker::append(growing_tone& tone,
     tone.last = std::move(next);
 }
 
-std::vector<tone_burst> linker::add(std::vector<track_segment> parts, double usual)
+std::vector<linked_mark> linker::add(std::vector<track_segment> parts, double usual)
 {
     bound_memory();
     ++d_rounds;
-    std::vector<tone_burst> bursts;
+    std::vector<linked_mark> marks;
     const auto empty = [](const track_segment& part) { return !(part.duration() > 0); };
     parts.erase(std::remove_if(parts.begin(), parts.end(), empty), parts.end());
     for (size_t i = 0; i < parts.size(); ++i)
@@ -105,20 +90,10 @@ std::vector<tone_burst> linker::add(std::vector<track_segment> parts, double usu
             continue;
         for (const linked_track::part& part : each.parts)
             if (part.index)
-                append(d_tones[*each.tone], std::move(parts[*part.index]), bursts);
+                append(d_tones[*each.tone], std::move(parts[*part.index]), marks);
         each.keep_end();
     }
-    return bursts;
-}
-
-void linker::skip(double from, double to)
-{
-    if (!d_gaps.empty() && from <= d_gaps.back().second)
-        d_gaps.back().second = std::max(d_gaps.back().second, to);
-    else
-        d_gaps.emplace_back(from, to);
-    if (d_gaps.size() > most_gaps)
-        d_gaps.pop_front();
+    return marks;
 }
 
 void linker::bound_memory()
@@ -164,13 +139,13 @@ void linker::bound_memory()
     }
 }
 
-std::vector<std::pair<tone, size_t>> linker::finish(double least_snr,
-                                                    std::vector<std::string>& notes)
+std::vector<tone> linker::finish(double least_snr, std::vector<std::string>& notes)
 {
-    std::vector<std::pair<tone, size_t>> tones;
+    std::vector<tone> tones;
     for (growing_tone& each : d_tones)
         if (each.evidence >= 1 || each.past.snr() >= least_snr)
-            tones.emplace_back(each.past.finish(), each.signal);
+            tones.emplace_back(each.past.finish()).id =
+                each.id > 0 ? each.id : ++d_last_id;
     if (d_dropped > 0)
         notes.push_back(
             fmt::format("{} old and weak tones were dropped to bound memory", d_dropped));

@@ -23,7 +23,6 @@ struct envelope {
     //! It is brief, and neither keyed nor steady, like a part of a syllable or a symbol.
     bool fleeting = false;
     bool is_tone = true; //!< and no part of speech or data
-    bool taken_out = true;
 };
 
 /*!

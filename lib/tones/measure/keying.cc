@@ -31,6 +31,31 @@ constexpr double faintest_snr = 4;
 // Or until it is down to this share of its power at the gap's edge.
 constexpr double faintest_share = 1e-4;
 
+using run = extent;
+
+/*!
+ * Viterbi's algorithm with two states: the runs for which the \p evidence, in nats at
+ * each point, pays the \p penalty of each edge.
+ */
+std::vector<run> likely_runs(std::vector<double> evidence, double penalty)
+{
+    // Each becomes the lead of the best path that is in a run there.
+    double carried = 0;
+    for (double& lead : evidence)
+        carried = std::clamp(lead += carried, -penalty, penalty);
+    std::vector<run> found;
+    bool inside = carried >= 0;
+    for (auto i = static_cast<ptrdiff_t>(evidence.size()) - 1; i >= 0; --i) {
+        inside = std::abs(evidence[i]) > penalty ? evidence[i] > 0 : inside;
+        if (inside && (found.empty() || found.back().from != i + 1))
+            found.push_back({ i, i + 1 });
+        else if (inside)
+            found.back().from = i;
+    }
+    std::reverse(found.begin(), found.end());
+    return found;
+}
+
 class keying
 {
 public:
@@ -238,25 +263,6 @@ std::vector<mark> keying::marks(double longest_fade) const
 }
 
 } // namespace
-
-std::vector<run> likely_runs(std::vector<double> evidence, double penalty)
-{
-    // Each becomes the lead of the best path that is in a run there.
-    double carried = 0;
-    for (double& lead : evidence)
-        carried = std::clamp(lead += carried, -penalty, penalty);
-    std::vector<run> found;
-    bool inside = carried >= 0;
-    for (auto i = static_cast<ptrdiff_t>(evidence.size()) - 1; i >= 0; --i) {
-        inside = std::abs(evidence[i]) > penalty ? evidence[i] > 0 : inside;
-        if (inside && (found.empty() || found.back().from != i + 1))
-            found.push_back({ i, i + 1 });
-        else if (inside)
-            found.back().from = i;
-    }
-    std::reverse(found.begin(), found.end());
-    return found;
-}
 
 std::vector<mark> find_marks(const kernels::planes& samples,
                              const oscillator& carrier,

@@ -9,14 +9,6 @@ namespace gr::mnn
 //! The points of baseband in a frame, which is also the shortest frame.
 constexpr ptrdiff_t keying_points = 32;
 
-using run = extent;
-
-/*!
- * Viterbi's algorithm with two states: the runs for which the \p evidence, in nats at
- * each point, pays the \p penalty of each edge.
- */
-std::vector<run> likely_runs(std::vector<double> evidence, double penalty);
-
 //! A time for which a line is on.
 struct mark {
     extent span;

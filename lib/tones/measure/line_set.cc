@@ -59,7 +59,6 @@ gains_at(const measured_line& line, size_t mark, const track_point& p)
 track_segment measured_line::segment(size_t mark) const
 {
     track_segment part = estimated ? *estimated : marks()[mark].measured;
-    part.transmission = marks()[mark].measured.transmission;
     part.path = path;
     part.frequency_std = std::max(part.frequency_std, least_std);
     part.evidence =
@@ -255,20 +254,6 @@ void line_set::accept(const path& found, double evidence)
     if (!where.faint)
         resolve_marks(line);
     keep(std::move(line));
-}
-
-void line_set::put_back(size_t line, bool all)
-{
-    measured_line& own = d_lines[line];
-    for (size_t i = 0; i < own.marks().size(); ++i) {
-        envelope& part = own.channels[own.lead][i];
-        if ((all || !part.is_tone) && std::exchange(part.taken_out, false))
-            for (size_t c = 0; c < d_samples.size(); ++c)
-                add(d_samples[c],
-                    own.where.carrier,
-                    own.channels[c][i].wave,
-                    addition::line);
-    }
 }
 
 void line_set::refine()

@@ -54,9 +54,6 @@ public:
     //! Measures each line again, without its neighbours and its mirror image.
     void refine();
 
-    //! Returns to the samples the marks of a line that are no tones, or \p all of them.
-    void put_back(size_t line, bool all);
-
     std::vector<measured_line>& lines() { return d_lines; }
     size_t usual_frame() const { return static_cast<size_t>(d_usual); }
     const std::vector<measured_line>& lines() const { return d_lines; }

@@ -39,8 +39,6 @@ struct track_segment {
     std::vector<track_point> points;
     //! Those of one segment that were found along one path share a number, from 1.
     size_t path = 0;
-    //! The transmission of its segment that it is a part of, from 1.
-    size_t transmission = 0;
 };
 
 //! Where a segment's samples and cycles per sample lie in the recording.

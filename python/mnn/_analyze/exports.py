@@ -4,13 +4,12 @@
 import csv
 import io
 import json
-import math
 import re
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timezone
 from pathlib import Path
 
-from .._units import engineering, measured
+from .._units import engineering, level_db, measured
 from .records import TONE_COLUMNS, TRACK_FIELDS, heard_signal, signal_event, tone, tone_event
 from .results import analysis
 from .rows import printable
@@ -18,7 +17,10 @@ from .summary import lone_tone
 
 Cells = Iterable[object]
 
-ACTIVITY_COLUMNS = "start stop frequency low high power_db snr_db id utc file".split()
+ACTIVITY_COLUMNS = [
+    *("start", "stop", "frequency", "low", "high", "power_db", "snr_db", "id", "utc", "file"),
+    *("frequency_std", "level_db", "artifact"),
+]
 _RAVEN_COLUMNS = [
     *("Selection", "View", "Channel", "Begin Time (s)", "End Time (s)", "Low Freq (Hz)"),
     *("High Freq (Hz)", "Begin File", "Begin Path", "File Offset (s)", "Signal", "Annotation"),
@@ -45,11 +47,12 @@ def utc_text(epoch: float | None, seconds: float) -> str:
         return ""
 
 
-def activity_row(event: signal_event, id: int, epoch: float | None, name: str) -> Cells:
+def activity_row(event: signal_event, id: int, epoch: float | None, name: str, real: bool) -> Cells:
     times = f"{event.start:.6f}", f"{event.stop:.6f}"
     band = (f"{each:.13g}" for each in (event.frequency, event.low, event.high))
-    levels = f"{10 * math.log10(max(event.power, 1e-300)):.2f}", f"{event.snr_db:.2f}"
-    return (*times, *band, *levels, id, utc_text(epoch, event.start), as_text(name))
+    levels = f"{level_db(event.power, False):.2f}", f"{event.snr_db:.2f}"
+    rest = f"{event.frequency_std:.3g}", f"{level_db(event.power, real):.2f}", event.artifact
+    return (*times, *band, *levels, id, utc_text(epoch, event.start), as_text(name), *rest)
 
 
 def signal_events(found: analysis) -> list[tuple[signal_event, heard_signal]]:
@@ -124,7 +127,7 @@ class Exporter:
         if self._kind == "activity":
             events = signal_events(found)
             return ACTIVITY_COLUMNS, (
-                activity_row(e, s.id, found.epoch, found.name) for e, s in events
+                activity_row(e, s.id, found.epoch, found.name, found.real_input) for e, s in events
             )
         heading, rows = _tone_table(self._kind, found)
         if self._several:

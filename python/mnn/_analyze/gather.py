@@ -15,12 +15,12 @@ from numpy.typing import ArrayLike
 from .._files.event_log import is_event_log, read_events
 from .._files.line_log import is_log, read_log
 from .._files.recording import Hints, InputError, Recording, Samples
-from .._native import analyzer
+from .._native import analyzer, signals_of_log
 from .frames import Batch, ahead, estimate_all
 from .plan import Stretch, make_plan, stretches_of
 from .quantities import Length, Seconds
-from .records import live_event, signal_event, signal_from
-from .results import analysis, analysis_from
+from .records import live_event
+from .results import analysis, analysis_from, signals_from
 from .sources import opened, part_of
 
 # These describe a frame, so with them tones are made of the lines of frames.
@@ -93,18 +93,19 @@ def is_any_log(name: str) -> bool:
 
 
 def _of_events(name: str, band: tuple[float, float] | None, notes: list[str]) -> analysis:
-    groups, epoch = read_events(name, notes)
+    runs, epoch = read_events(name, notes)
     low, high = band or (-math.inf, math.inf)
-    parts = [
-        [signal_event(*e[:3], (e.high - e.low) / 100, *e[3:7]) for e in group]
-        for group in sorted(groups, key=lambda g: -sum(e.power * (e.stop - e.start) for e in g))
-        if low <= group[0].frequency <= high
+    rows = [
+        (number, each.id, each[:8], each.artifact)
+        for number, run in enumerate(runs)
+        for each in run
+        if low <= each.frequency <= high
     ]
-    events = np.array([event for group in groups for event in group])
-    extent = events[:, 0].min(), events[:, 1].max(), events[:, 3].min(), events[:, 4].max()
-    signals = [signal_from(id, part, []) for id, part in enumerate(parts, 1)]
-    start, stop, low, high = map(float, extent)
-    return analysis([], [], [], [], start, stop, low, high, False, 1, signals=signals, epoch=epoch)
+    events = [each for run in runs for each in run]
+    times = min(each.start for each in events), max(each.stop for each in events)
+    extent = min(each.low for each in events), max(each.high for each in events)
+    signals = signals_from(signals_of_log(rows), [])
+    return analysis([], [], [], [], *times, *extent, events[0].real, 1, "", [], signals, epoch)
 
 
 def _of_lines(name: str, center: float, options: dict[str, Any], notes: list[str]) -> analysis:

@@ -9,7 +9,7 @@ from typing import Any
 from tqdm import tqdm
 
 from .._files.recording import Recording
-from .._units import decibels, engineering, rounded, written
+from .._units import engineering, level_db, rounded, written
 from . import rows, summary
 from .arguments import FRAME_OUTPUTS
 from .exports import ACTIVITY_COLUMNS, activity_row, csv_row
@@ -118,7 +118,7 @@ class EventPrinter:
 
     def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
         self._as_table, self._name = arguments.output == "table", arguments.file
-        self._gain = 1 if recording.is_complex else 2
+        self._real = not recording.is_complex
         self._heading = self._FORM.format(*self._NAMES) if self._as_table else ""
         _write("" if self._as_table else csv_row(ACTIVITY_COLUMNS))
 
@@ -129,13 +129,12 @@ class EventPrinter:
                 _write(self._heading + self._row(each))
                 self._heading = ""
             elif each.event == "stop":
-                _write(csv_row(activity_row(signal_event(*each[2:-1]), each.id, None, self._name)))
+                event = signal_event(*each[2:])
+                _write(csv_row(activity_row(event, each.id, None, self._name, self._real)))
 
     def _row(self, each: live_event) -> str:
-        if each.event == "merge":
-            return f"Signal {each.id} is signal {each.into}.\n"
         times = f"{each.start:.3f}", f"{each.stop:.3f}" if each.event == "stop" else "on"
         width = f"{float(f'{each.high - each.low:.2g}'):.10g}"
-        levels = written(decibels(self._gain * each.power) / 2, ".1f"), written(each.snr_db, ".0f")
+        levels = written(level_db(each.power, self._real), ".1f"), written(each.snr_db, ".0f")
         frequency = rounded(each.frequency, each.frequency_std)
         return self._FORM.format(f"#{each.id}", *times, frequency, width, *levels)

@@ -148,6 +148,7 @@ class signal_event(NamedTuple):
     high: float
     power: float
     snr_db: float
+    artifact: str | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -167,6 +168,8 @@ class heard_signal:
     count: int
     events: list[signal_event]
     tones: list[tone]
+    artifact: str | None = None  # "dc", "image" or "spur" if it is the receiver's own
+    wideband: bool = False  # whether it is more than its tones
 
     @property
     def intervals(self) -> list[Interval]:
@@ -180,6 +183,7 @@ class heard_signal:
             "intervals": [list(interval) for interval in self.intervals],
             "events": [event._asdict() for event in self.events],
             "tones": [each.id for each in self.tones],
+            "wideband": self.wideband,
         }
 
     def __repr__(self) -> str:
@@ -191,7 +195,10 @@ class heard_signal:
         )
 
 
-SIGNAL_COLUMNS = [*signal_event._fields, "duration", "count", "id"]
+SIGNAL_COLUMNS = [
+    *("frequency", "frequency_std", "low", "high", "power", "snr_db", "start", "stop"),
+    *("duration", "count", "id", "artifact"),
+]
 
 
 class Tile(NamedTuple):
@@ -205,10 +212,7 @@ class Tile(NamedTuple):
 
 
 class live_event(NamedTuple):
-    """What an analyzer tells: a "start", a "stop", or a "merge" of the signal `id` `into` another.
-
-    A start has the stop that is known so far.
-    """
+    """A "start" or a "stop" of the signal `id`. A start has the stop that is known so far."""
 
     event: str
     id: int
@@ -220,7 +224,7 @@ class live_event(NamedTuple):
     high: float
     power: float
     snr_db: float
-    into: int
+    artifact: str | None
 
 
 @dataclass(repr=False, eq=False)
@@ -242,6 +246,7 @@ class Findings:
     signals: list[heard_signal] = field(default_factory=list)
     epoch: float | None = None  # the POSIX time at 0 s, if the file gives one
     _fine_spectrogram: list[Tile] = field(default_factory=list)
+    skipped: list[Interval] = field(default_factory=list)  # times that a log knows nothing of
 
     def _tone_rows(self) -> list[list[Any]]:
         places: dict[int, list[Any]] = {
@@ -253,15 +258,3 @@ class Findings:
             [getattr(each, name) for name in TONE_COLUMNS[:-2]] + places.get(each.id, [None] * 2)
             for each in self.tones
         ]
-
-
-def signal_from(id: int, events: list[signal_event], tones: list[tone]) -> heard_signal:
-    """Sum up events that no analyzer has summed up, such as those of a log."""
-    table = np.array(events)
-    seconds = table[:, 1] - table[:, 0]
-    energy = seconds * table[:, 6]
-    frequency, error, low, high, _, snr_db = np.average(table[:, 2:], 0, energy + 1e-300).tolist()
-    start, stop, duration = events[0].start, float(table[:, 1].max()), float(seconds.sum())
-    power = float(energy.sum()) / max(duration, 1e-300)
-    whole = start, stop, frequency, error, low, high, power, snr_db
-    return heard_signal(id, *whole, duration, len(events), events, tones)

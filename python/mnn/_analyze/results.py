@@ -13,12 +13,12 @@ from .records import (
     Tile,
     heard_signal,
     signal_event,
-    signal_from,
     tone,
     tone_event,
     tone_family,
     wideband_activity,
 )
+from .stored import migrate
 from .summary import summary
 
 
@@ -42,9 +42,8 @@ class analysis(Findings):
         return text + "".join(f"Note: {note}.\n" for note in self.notes)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_fine_spectrogram": []}, **state)
-        if "signals" not in state:
-            self.signals = _signals_of_version_1(self)
+        vars(self).update({"_fine_spectrogram": [], "skipped": []}, **state)
+        migrate(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Lists and numbers only, as JSON takes them. Tones are named by id."""
@@ -63,6 +62,7 @@ class analysis(Findings):
             **{name: getattr(self, name) for name in facts},
             "signals": [each.to_dict() for each in self.signals],
             "epoch": self.epoch,
+            "skipped": [list(interval) for interval in self.skipped],
         }
 
     def to_dataframe(self) -> Any:
@@ -84,24 +84,6 @@ class analysis(Findings):
         return draw(self, path, reference)
 
 
-def _signals_of_version_1(found: Findings) -> list[heard_signal]:
-    """Each tone and each wideband activity is one. The latter's SNR was not stored."""
-    parts: list[tuple[list[signal_event], list[tone]]] = []
-    for each in found.tones:
-        events = []
-        for start, stop, frequency, error, amplitude in each.events:
-            power, half = amplitude**2 / (2 if found.real_input else 1), 1 / (stop - start)
-            snr_db = each.snr_db - 10 * math.log10(2 * half * each.duration)
-            band = frequency - half, frequency + half
-            events.append(signal_event(start, stop, frequency, error, *band, power, snr_db))
-        parts.append((events, [each]))
-    for low, high, power, intervals in found.wideband:
-        rest = (low + high) / 2, (high - low) / 10, low, high, power, math.nan
-        parts.append(([signal_event(*interval, *rest) for interval in intervals], []))
-    parts.sort(key=lambda part: -sum(e.power * (e.stop - e.start) for e in part[0]))
-    return [signal_from(id, *part) for id, part in enumerate(parts, 1)]
-
-
 def signals_from(rows: list[Any], tones: list[tone]) -> list[heard_signal]:
     return [
         heard_signal(
@@ -111,8 +93,9 @@ def signals_from(rows: list[Any], tones: list[tone]) -> list[heard_signal]:
             count=count,
             events=list(map(signal_event._make, events)),
             tones=[tones[i] for i in members],
+            wideband=wideband,
         )
-        for id, whole, duration, count, events, members in rows
+        for id, whole, duration, count, events, members, wideband in rows
     ]
 
 

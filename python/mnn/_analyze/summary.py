@@ -44,17 +44,7 @@ class Row(NamedTuple):
 
 def lone_tone(signal: heard_signal) -> tone | None:
     """The tone that a signal is, if it is nothing else."""
-    alone = len(signal.tones) == 1 and signal.tones[0].duration == signal.duration
-    return signal.tones[0] if alone and signal.tones[0].count == signal.count else None
-
-
-def is_offset(signal: heard_signal) -> bool:
-    line = lone_tone(signal)
-    return line is not None and line.artifact == "dc"
-
-
-def is_artifact(signal: heard_signal) -> bool:
-    return bool(signal.tones) and all(each.artifact for each in signal.tones)
+    return signal.tones[0] if len(signal.tones) == 1 and not signal.wideband else None
 
 
 def foremost(found: Findings, most: int | None) -> list[heard_signal]:
@@ -72,7 +62,7 @@ def foremost(found: Findings, most: int | None) -> list[heard_signal]:
         members = relatives.get(each.id, [each.id])
         return min(members), members.index(each.id)
 
-    on_air = [each for each in found.signals if not is_artifact(each)]
+    on_air = [each for each in found.signals if not each.artifact]
     return sorted(sorted(on_air, key=is_late)[:most], key=place)
 
 
@@ -102,12 +92,11 @@ def _width(row: Row) -> str:
 
 
 def _remark(row: Row) -> str:
+    if kind := row.signal.artifact:
+        return f"the receiver's {'offset' if kind == 'dc' else kind}"
     if row.line is None:
-        wide = any(band.power == row.signal.power for band in row.found.wideband)
         tones = [counted(len(row.signal.tones), "tone")] if row.signal.tones else []
-        return ", ".join(["wideband"] * wide + tones)
-    if row.line.artifact:
-        return f"the receiver's {'offset' if row.line.artifact == 'dc' else row.line.artifact}"
+        return ", ".join(["wideband"] * row.signal.wideband + tones)
     if row.part:
         return "a tone of the above"
     for family in row.found.families:
@@ -122,7 +111,7 @@ def rows_of(found: Findings, everything: bool) -> list[Row]:
         return [Row(found, each) for each in foremost(found, MOST_ROWS)]
     return [
         Row(found, each, part)
-        for each in [*foremost(found, None), *filter(is_artifact, found.signals)]
+        for each in [*foremost(found, None), *(s for s in found.signals if s.artifact)]
         for part in [None, *([] if lone_tone(each) else each.tones)]
     ]
 
@@ -170,10 +159,10 @@ def _headline(found: Findings, on_air: list[heard_signal]) -> str:
 
 def _receivers_own(found: Findings) -> str:
     """One line for the offset, the images and the spurs."""
-    own = [each for each in found.signals if is_artifact(each)]
-    kinds = Counter(each.tones[0].artifact for each in own)
+    own = [each for each in found.signals if each.artifact]
+    kinds = Counter(each.artifact for each in own)
     parts = [counted(kinds[kind], kind) for kind in ("image", "spur") if kinds[kind]]
-    if offsets := [Row(found, each).level_db for each in own if is_offset(each)]:
+    if offsets := [Row(found, each).level_db for each in own if each.artifact == "dc"]:
         at = f" at {len(offsets)} tunings" if offsets[1:] else ""
         parts.insert(0, f"an offset of {written(max(offsets), '.1f')} dB{at}")
     return f"\nNot on the air: {', '.join(parts)}.\n" if parts else ""

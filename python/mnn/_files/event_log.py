@@ -2,82 +2,122 @@
 """The CSV of events that the event logger and --output activity write."""
 
 import math
-from functools import partial
+from bisect import bisect
+from collections import defaultdict
 from typing import NamedTuple
 
 from .log_table import LogTable, heading_of, number, posix_time
 from .recording import InputError
 
 _WANTED = {"start", "stop", "frequency", "low", "high", "power_db"}
-_CLOCK_ERROR = 5  # seconds
-_SAME_CHANNEL = 0.3  # of the wider event's width
+_ARTIFACTS = ("dc", "image", "spur")
+_CLOCK_ERROR = 1  # seconds
+_ROUNDING = 1e-5  # seconds
 
 
 class LoggedEvent(NamedTuple):
     start: float
     stop: float
     frequency: float
+    frequency_std: float
     low: float
     high: float
     power: float
     snr_db: float
-    id: float
-    utc: float
-    run: float = 0  # the seconds at which its flowgraph started
+    artifact: str
+    id: int
+    file: str
+    epoch: float  # the POSIX time at 0 s of its run, or NaN
+    real: bool
+
+
+Run = list[LoggedEvent]  # of one flowgraph or recording, within which an id is one signal
 
 
 def is_event_log(name: str) -> bool:
     return heading_of(name, _WANTED) is not None
 
 
-def _events(name: str, notes: list[str]) -> list[LoggedEvent]:
+def _event(row: dict[str, str]) -> LoggedEvent:
+    start, stop, frequency, low, high = (
+        number(row, name) for name in ("start", "stop", "frequency", "low", "high")
+    )
+    if not (start < stop and low <= high):
+        raise ValueError("the event is empty")
+    power_db, artifact = number(row, "power_db"), row.get("artifact", "").lower()
+    return LoggedEvent(
+        start,
+        stop,
+        frequency,
+        number(row, "frequency_std", (high - low) / 100),
+        low,
+        high,
+        10 ** (power_db / 10),
+        number(row, "snr_db", 0),
+        artifact if artifact in _ARTIFACTS else "",
+        int(abs(number(row, "id", 0))) % 2**63,
+        row.get("file", ""),
+        posix_time(row.get("utc", "")) - start,
+        number(row, "level_db", power_db) > power_db + 1,
+    )
+
+
+def _runs_by_clock(events: list[LoggedEvent]) -> list[Run]:
+    runs: list[Run] = []
+    for event in sorted(events, key=lambda each: (each.file, each.epoch)):
+        last = runs[-1][-1] if runs else None
+        if not last or event.file != last.file or event.epoch > last.epoch + _CLOCK_ERROR:
+            runs.append([])
+        runs[-1].append(event)
+    return runs
+
+
+def _contradicts(event: LoggedEvent, earlier: list[LoggedEvent], place: int) -> bool:
+    """No signal is on twice at once, or is logged late and in another band."""
+    late = place < len(earlier)
+    return any(
+        min(event.stop, other.stop) - max(event.start, other.start) > _ROUNDING
+        or (late and max(event.low - other.high, other.low - event.high) > event.high - event.low)
+        for other in earlier[max(place - 1, 0) : place + 1]
+    )
+
+
+def _runs_by_order(events: list[LoggedEvent]) -> list[Run]:
+    """Once an id shows that a new run has begun, it began where the time went back the most."""
+    runs: list[Run] = []
+    by_id: dict[int, list[LoggedEvent]] = defaultdict(list)
+    first = at = 0
+    while at < len(events):
+        event, own = events[at], by_id[events[at].id]
+        place, same_file = bisect(own, event), event.file == events[first].file
+        if same_file and not _contradicts(event, own, place):
+            own.insert(place, event)
+            at += 1
+            continue
+        if same_file:
+            at = max(range(first + 1, at + 1), key=lambda i: events[i - 1].stop - events[i].stop)
+        runs.append(events[first:at])
+        first = at
+        by_id.clear()
+    return [*runs, events[first:]]
+
+
+def read_events(name: str, notes: list[str]) -> tuple[list[Run], float | None]:
+    """The runs on one time axis, and the POSIX time at its 0 s. Undated runs lie end to end."""
     table, events = LogTable(name, _WANTED), []
     for row in table:
         try:
-            start, stop, frequency, low, high = (number(row, n) for n in LoggedEvent._fields[:5])
-            if not (start < stop and low <= high):
-                raise ValueError("the event is empty")
-            levels = 10 ** (number(row, "power_db") / 10), number(row, "snr_db", 0)
-            whose = number(row, "id", 0), posix_time(row.get("utc", ""))
-            events.append(LoggedEvent(start, stop, frequency, low, high, *levels, *whose))
+            events.append(_event(row))
         except (ValueError, KeyError, OverflowError):
             table.reject()
     notes += table.notes()
     if not events:
         raise InputError("the log is empty: it has no rows of events")
-    return events
-
-
-def _placed(event: LoggedEvent, epoch: float) -> LoggedEvent:
-    run = event.utc - event.start - epoch
-    return event._replace(start=event.start + run, stop=event.stop + run, run=run)
-
-
-def read_events(name: str, notes: list[str]) -> tuple[list[list[LoggedEvent]], float | None]:
-    """The events of each signal, and the POSIX time at 0 s.
-
-    Ids begin anew with each run of a flowgraph, so across runs a signal is known by its band.
-    """
-    events, epoch = _events(name, notes), None
-    if not any(math.isnan(each.utc) for each in events):
-        epoch = min(each.utc - each.start for each in events)
-        events = [_placed(each, epoch) for each in events]
-    signals: list[list[LoggedEvent]] = []
-    by_id: dict[float, list[LoggedEvent]] = {}
-
-    def distance(event: LoggedEvent, signal: list[LoggedEvent]) -> float:
-        last = signal[-1]
-        width = max(event.high - event.low, last.high - last.low, 1e-300)
-        return abs(event.frequency - last.frequency) / width
-
-    for event in sorted(events):
-        home = by_id.get(event.id)
-        same_run = home is not None and epoch and abs(event.run - home[-1].run) < _CLOCK_ERROR
-        if home is None or not (same_run or distance(event, home) < 2):
-            near = [signal for signal in signals if distance(event, signal) <= _SAME_CHANNEL]
-            if not near:
-                signals.append([])
-            home = min(near, key=partial(distance, event)) if near else signals[-1]
-        home.append(event)
-        by_id[event.id] = home
-    return signals, epoch
+    dated = not any(math.isnan(each.epoch) for each in events)
+    epoch = min(each.epoch for each in events) if dated else None
+    runs, end = _runs_by_clock(events) if dated else _runs_by_order(events), 0.0
+    for run in runs:
+        shift = end if epoch is None else run[0].epoch - epoch
+        run[:] = [each._replace(start=each.start + shift, stop=each.stop + shift) for each in run]
+        end = math.ceil(max(each.stop for each in run) + _ROUNDING)
+    return runs, epoch

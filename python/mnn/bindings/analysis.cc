@@ -12,6 +12,11 @@ namespace
 
 using namespace py::literals;
 
+py::object word_or_none(const std::string& word)
+{
+    return word.empty() ? py::object(py::none()) : py::str(word);
+}
+
 py::dict fields_of(const tone& t)
 {
     py::list events;
@@ -32,8 +37,7 @@ py::dict fields_of(const tone& t)
                     "amplitudes"_a = array_of(t.amplitudes),
                     "phases"_a = array_of(t.phases),
                     "breaks"_a = t.breaks,
-                    "artifact"_a =
-                        t.artifact.empty() ? py::object(py::none()) : py::str(t.artifact),
+                    "artifact"_a = word_or_none(t.artifact),
                     "center_freq"_a = t.center_freq,
                     "_channel_amplitudes"_a = array_of(t.channel_amplitudes),
                     "_phase_variances"_a = array_of(t.phase_variances),
@@ -42,8 +46,15 @@ py::dict fields_of(const tone& t)
 
 py::tuple fields_of(const signal_event& e)
 {
-    return py::make_tuple(
-        e.start, e.stop, e.frequency, e.frequency_std, e.low, e.high, e.power, e.snr_db);
+    return py::make_tuple(e.start,
+                          e.stop,
+                          e.frequency,
+                          e.frequency_std,
+                          e.low,
+                          e.high,
+                          e.power,
+                          e.snr_db,
+                          word_or_none(e.artifact));
 }
 
 py::list fields_of(const std::vector<heard_signal>& signals)
@@ -53,8 +64,8 @@ py::list fields_of(const std::vector<heard_signal>& signals)
         py::list events;
         for (const signal_event& e : s.events)
             events.append(fields_of(e));
-        all.append(
-            py::make_tuple(s.id, fields_of(s), s.duration, s.count, events, s.tones));
+        all.append(py::make_tuple(
+            s.id, fields_of(s), s.duration, s.count, events, s.tones, s.wideband));
     }
     return all;
 }
@@ -75,8 +86,7 @@ py::list fields_of(const std::vector<live_event>& events)
 {
     py::list all;
     for (const live_event& e : events)
-        all.append(py::make_tuple(to_string(e.event), e.id) + fields_of(e) +
-                   py::make_tuple(e.into));
+        all.append(py::make_tuple(to_string(e.event), e.id) + fields_of(e));
     return all;
 }
 
@@ -231,6 +241,7 @@ void bind_analysis(py::module_& module)
                  interruptibly(self, [&] { self.resume(time, samp_rate, center_freq); });
              })
         .def("resume_frames", &analyzer::resume)
+        .def("hurry", &analyzer::hurry)
         .def("set_latency", &analyzer::set_latency)
         .def("take_events", [](analyzer& self) { return fields_of(self.take_events()); })
         .def("flush",
@@ -240,6 +251,20 @@ void bind_analysis(py::module_& module)
         .def("signals", [](const analyzer& self) { return fields_of(self.signals()); })
         .def("finish", [](analyzer& self) {
             return fields_of(interruptibly(self, [&] { return self.finish(); }));
+        });
+
+    module.def(
+        "signals_of_log",
+        [](const std::vector<
+            std::tuple<size_t, size_t, std::array<double, 8>, std::string>>& rows) {
+            std::vector<logged_event> events;
+            events.reserve(rows.size());
+            for (const auto& [run, id, n, artifact] : rows)
+                events.push_back(
+                    { { n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7], artifact },
+                      run,
+                      id });
+            return fields_of(signals_of(std::move(events)));
         });
 
     py::class_<tone_remover>(module, "tone_remover")

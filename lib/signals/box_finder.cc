@@ -1,0 +1,499 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "signals/box_finder.h"
+#include "dsp/statistics.h"
+#include "signals/tuning.h"
+
+#include <numeric>
+
+namespace gr::mnn
+{
+namespace
+{
+
+// The ratio of a cell that has its owner.
+constexpr float owned = -1;
+// A mean of so many cells is smooth enough to find a valley or an edge.
+constexpr ptrdiff_t smooth_cells = 24;
+// A box's spectrum is estimated from at most so many frames.
+constexpr ptrdiff_t most_frames = 128;
+// What was on before and after a box is estimated from so many.
+constexpr ptrdiff_t outside_frames = 8;
+// Hann's window blurs an edge over so many hops to each side.
+constexpr ptrdiff_t blur = 2;
+
+ptrdiff_t count_of(extent span) { return span.to - span.from; }
+
+struct rectangle {
+    extent frames;
+    extent core;    //!< the bins in which it is timed
+    extent skirt{}; //!< the bins that it takes
+    bool shoulder = false;
+};
+
+struct seed {
+    float ratio;
+    rectangle place;
+};
+
+//! The means of tiles of cells.
+struct tiling {
+    //! With tiles that are so many times as long and as wide.
+    tiling coarser(ptrdiff_t longer, ptrdiff_t wider) const
+    {
+        tiling next{ frames * longer, bins * wider, rows / longer, columns / wider, {} };
+        next.means.resize(next.rows * next.columns);
+        const float weight = 1 / static_cast<float>(longer * wider);
+        for (ptrdiff_t row = 0; row < next.rows * longer; ++row)
+            for (ptrdiff_t column = 0; column < next.columns; ++column) {
+                const float* first = &means[row * columns + column * wider];
+                next.means[row / longer * next.columns + column] +=
+                    weight * std::accumulate(first, first + wider, 0.0F);
+            }
+        return next;
+    }
+
+    //! Adds the tiles that noise does not explain.
+    void add_seeds(std::vector<seed>& seeds) const
+    {
+        const double least = std::max<double>(
+            tuning::least_box_ratio,
+            chance_ratio(static_cast<double>(frames * bins), tuning::box_birth_penalty));
+        for (ptrdiff_t row = 0; row < rows; ++row)
+            for (ptrdiff_t column = 0; column < columns; ++column)
+                if (const float mean = means[row * columns + column]; mean > least)
+                    seeds.push_back({ mean,
+                                      { { row * frames, (row + 1) * frames },
+                                        { column * bins, (column + 1) * bins } } });
+    }
+
+    ptrdiff_t frames, bins, rows, columns;
+    std::vector<float> means;
+};
+
+class box_finder
+{
+public:
+    box_finder(spectrogram& cells, const noise_floor& floor, double shortest_pause);
+
+    std::vector<seed> seeds() const;
+    //! From a seed, in turn: the band in which its frames are loud, and the frames in
+    //! which that band is.
+    std::optional<box> grow(rectangle place, extent reported);
+    void add_steady_lines(std::vector<box>& boxes, extent reported) const;
+
+private:
+    //! The mean ratio of a frame's free cells, or `owned`.
+    float level(ptrdiff_t frame, extent bins) const;
+    std::vector<float> spectrum_of(const std::vector<ptrdiff_t>& frames,
+                                   ptrdiff_t reach) const;
+    std::vector<float> outside(const rectangle& place, ptrdiff_t reach) const;
+    bool find_band(rectangle& place, bool timed) const;
+    float find_frames(rectangle& place) const;
+    box claim(const rectangle& place, extent reported);
+    box outline(extent frames, extent bins) const;
+    void find_edges(box& part, extent frames, const std::vector<double>& powers) const;
+    double
+    share_in(extent reported, extent frames, const std::vector<double>& powers) const;
+
+    spectrogram& d_ratios;
+    const noise_floor& d_floor;
+    const frame_grid& d_grid;
+    ptrdiff_t d_frames;
+    ptrdiff_t d_bins;
+    double d_pause_frames;
+    std::vector<extent> d_lines; //!< the runs of bins that hold steady lines
+    //! The energy that those lines lack in the boxes, as a carrier does under FM.
+    std::vector<double> d_deficits;
+};
+
+box_finder::box_finder(spectrogram& cells,
+                       const noise_floor& floor,
+                       double shortest_pause)
+    : d_ratios(cells),
+      d_floor(floor),
+      d_grid(cells.grid()),
+      d_frames(static_cast<ptrdiff_t>(d_grid.frames)),
+      d_bins(static_cast<ptrdiff_t>(d_grid.cells())),
+      d_pause_frames(std::max(1.0, std::floor(shortest_pause / d_grid.hop) - 1)),
+      d_deficits(d_bins)
+{
+    for (ptrdiff_t k = 0; k < d_bins; ++k) {
+        if (floor.lines[k] == 0)
+            continue;
+        if (d_lines.empty() || d_lines.back().to != k)
+            d_lines.push_back({ k, k });
+        ++d_lines.back().to;
+    }
+    for (ptrdiff_t frame = 0; frame < d_frames; ++frame) {
+        float* const row = cells.row(frame);
+        const noise_floor::frame_row quiet = floor.row(frame);
+        for (ptrdiff_t k = 0; k < d_bins; ++k)
+            row[k] /= quiet[k];
+    }
+}
+
+std::vector<seed> box_finder::seeds() const
+{
+    tiling small{ 2, 4, d_frames / 2, d_bins / 4, {} };
+    small.means.resize(small.rows * small.columns);
+    for (ptrdiff_t row = 0; row < small.rows; ++row) {
+        const float* a = d_ratios.row(2 * row);
+        const float* b = d_ratios.row(2 * row + 1);
+        float* const out = &small.means[row * small.columns];
+        for (ptrdiff_t i = 0; i < small.columns; ++i, a += 4, b += 4)
+            out[i] = (a[0] + b[0] + a[1] + b[1] + (a[2] + b[2] + a[3] + b[3])) / 8;
+    }
+    const tiling lasting = small.coarser(8, 1);
+    std::vector<seed> found;
+    small.add_seeds(found);
+    small.coarser(1, 8).add_seeds(found);
+    lasting.add_seeds(found);
+    lasting.coarser(1, 4).add_seeds(found);
+    std::stable_sort(found.begin(), found.end(), [](const seed& a, const seed& b) {
+        return a.ratio > b.ratio;
+    });
+    return found;
+}
+
+float box_finder::level(ptrdiff_t frame, extent bins) const
+{
+    const float* const row = d_ratios.row(frame);
+    float sum = 0;
+    ptrdiff_t free = 0;
+    for (ptrdiff_t k = bins.from; k < bins.to; ++k) {
+        sum += std::max(row[k], 0.0F);
+        free += row[k] >= 0 ? 1 : 0;
+    }
+    return 4 * free > count_of(bins) ? sum / static_cast<float>(free) : owned;
+}
+
+//! The mean ratio of the free cells within \p reach bins; `owned` where a bin has few.
+std::vector<float> box_finder::spectrum_of(const std::vector<ptrdiff_t>& frames,
+                                           ptrdiff_t reach) const
+{
+    std::vector<float> sums(d_bins);
+    std::vector<float> counts(d_bins);
+    for (const ptrdiff_t frame : frames) {
+        const float* const row = d_ratios.row(frame);
+        for (ptrdiff_t k = 0; k < d_bins; ++k) {
+            sums[k] += std::max(row[k], 0.0F);
+            counts[k] += static_cast<float>(row[k] >= 0);
+        }
+    }
+    std::vector<double> sum(d_bins + 1);
+    std::vector<double> count(d_bins + 1);
+    for (ptrdiff_t k = 0; k < d_bins; ++k) {
+        sum[k + 1] = sum[k] + sums[k];
+        count[k + 1] = count[k] + counts[k];
+    }
+    for (ptrdiff_t k = 0; k < d_bins; ++k) {
+        const ptrdiff_t from = std::max<ptrdiff_t>(k - reach, 0);
+        const ptrdiff_t to = std::min(k + reach + 1, d_bins);
+        sums[k] =
+            4 * counts[k] > static_cast<float>(frames.size())
+                ? static_cast<float>((sum[to] - sum[from]) / (count[to] - count[from]))
+                : owned;
+    }
+    // A steady line masks what lies under it, which is taken to be as high as its sides.
+    for (const extent bins : d_lines)
+        if (bins.from > 0 && bins.to < d_bins)
+            for (ptrdiff_t k = bins.from; k < bins.to; ++k)
+                if (sums[k] != owned)
+                    sums[k] =
+                        std::max(sums[k], std::min(sums[bins.from - 1], sums[bins.to]));
+    return sums;
+}
+
+//! What is on just before a box and just after it, and so is not its own.
+std::vector<float> box_finder::outside(const rectangle& place, ptrdiff_t reach) const
+{
+    std::vector<float> lower;
+    for (const ptrdiff_t first :
+         { place.frames.from - blur - outside_frames, place.frames.to + blur }) {
+        std::vector<ptrdiff_t> frames;
+        for (ptrdiff_t frame = std::max<ptrdiff_t>(first, 0);
+             frame < std::min(first + outside_frames, d_frames);
+             ++frame)
+            if (level(frame, place.core) < tuning::least_box_ratio)
+                frames.push_back(frame);
+        if (2 * static_cast<ptrdiff_t>(frames.size()) < outside_frames)
+            continue;
+        std::vector<float> side = spectrum_of(frames, reach);
+        for (size_t k = 0; k < lower.size(); ++k)
+            side[k] = std::min(side[k], lower[k]);
+        lower = std::move(side);
+    }
+    lower.resize(d_bins);
+    return lower;
+}
+
+bool box_finder::find_band(rectangle& place, bool timed) const
+{
+    const ptrdiff_t length = count_of(place.frames);
+    std::vector<ptrdiff_t> frames;
+    for (ptrdiff_t i = 0; i < std::min(length, most_frames); ++i)
+        frames.push_back(place.frames.from + i * length / std::min(length, most_frames));
+    const ptrdiff_t reach =
+        std::max({ count_of(place.core) / 8, smooth_cells / length, ptrdiff_t{ 2 } }) / 2;
+    const std::vector<float> ratios = spectrum_of(frames, reach);
+    const std::vector<float> others =
+        timed ? outside(place, reach) : std::vector<float>(d_bins);
+    const ptrdiff_t middle = std::max_element(ratios.begin() + place.core.from,
+                                              ratios.begin() + place.core.to) -
+                             ratios.begin();
+    if (ratios[middle] <= tuning::skirt_ratio)
+        return false;
+    // Downhill, to the floor, another box, a station that outlasts it, or a valley.
+    const auto last_bin = [&](ptrdiff_t way) {
+        ptrdiff_t top = middle;
+        ptrdiff_t lowest = middle;
+        ptrdiff_t k = middle + way;
+        for (; k >= 0 && k < d_bins &&
+               ratios[k] > tuning::skirt_ratio * std::max(others[k], 1.0F);
+             k += way) {
+            if (std::min(ratios[k], ratios[top]) > tuning::valley * ratios[lowest])
+                return lowest;
+            top = ratios[k] > ratios[top] ? k : top;
+            lowest = k == top || ratios[k] < ratios[lowest] ? k : lowest;
+        }
+        return k - way;
+    };
+    place.core = place.skirt = { last_bin(-1), last_bin(1) + 1 };
+    const float top = *std::max_element(ratios.begin() + place.skirt.from,
+                                        ratios.begin() + place.skirt.to);
+    const float least = 1 + tuning::core_share * (top - 1);
+    while (ratios[place.core.from] < least)
+        ++place.core.from;
+    while (ratios[place.core.to - 1] < least)
+        --place.core.to;
+    const auto meets_another = [&](ptrdiff_t last, ptrdiff_t next) {
+        return next >= 0 && next < d_bins && ratios[next] == owned &&
+               tuning::valley * ratios[last] > top;
+    };
+    place.shoulder = meets_another(place.skirt.from, place.skirt.from - 1) ||
+                     meets_another(place.skirt.to - 1, place.skirt.to);
+    return true;
+}
+
+//! \returns its usual level
+float box_finder::find_frames(rectangle& place) const
+{
+    std::vector<float> levels;
+    for (ptrdiff_t frame = place.frames.from; frame < place.frames.to; ++frame)
+        levels.push_back(level(frame, place.core));
+    const float usual = quantile(levels, 0.75);
+    if (usual <= tuning::skirt_ratio)
+        return 0;
+    // The logarithm of a level is nearly Gaussian, with a variance of one over its
+    // independent cells. The threshold lies halfway between the floor's and the usual.
+    const double threshold = std::log(std::max(std::sqrt(usual), tuning::skirt_ratio));
+    const double weight = threshold * static_cast<double>(count_of(place.core)) / 2;
+    const double most = tuning::pause_penalty / d_pause_frames;
+    const ptrdiff_t loudest =
+        place.frames.from +
+        (std::max_element(levels.begin(), levels.end()) - levels.begin());
+    // Page's cumulative sum, outward from the loudest frame.
+    const auto last_frame = [&](ptrdiff_t way) {
+        ptrdiff_t last = loudest;
+        double loss = 0;
+        for (ptrdiff_t frame = loudest + way;
+             frame >= 0 && frame < d_frames && loss < 0.99 * tuning::pause_penalty;
+             frame += way) {
+            const float now = level(frame, place.core);
+            if (now == owned)
+                continue;
+            loss -= std::clamp(weight * (std::log(now + 1e-9) - threshold),
+                               -most,
+                               tuning::pause_penalty);
+            if (loss <= 0) {
+                last = frame;
+                loss = 0;
+            }
+        }
+        return last;
+    };
+    place.frames = { last_frame(-1), last_frame(1) + 1 };
+    return usual;
+}
+
+std::optional<box> box_finder::grow(rectangle place, extent reported)
+{
+    for (ptrdiff_t frame = place.frames.from; frame < place.frames.to; ++frame) {
+        const float* const row = d_ratios.row(frame);
+        if (std::count(row + place.core.from, row + place.core.to, owned) > 0)
+            return std::nullopt;
+    }
+    float usual = 0;
+    for (int round = 0; round < 3; ++round)
+        if (!find_band(place, round > 0) || (usual = find_frames(place)) == 0)
+            return std::nullopt;
+    box found = claim(place, reported);
+    const auto cells = static_cast<double>(count_of(place.frames) * count_of(place.core));
+    const bool plain =
+        usual > std::max<double>(tuning::least_box_ratio,
+                                 chance_ratio(cells, tuning::box_birth_penalty));
+    return plain && found.power > 1e-200 ? std::optional(std::move(found)) : std::nullopt;
+}
+
+//! A box with no energy yet.
+box box_finder::outline(extent frames, extent bins) const
+{
+    box part;
+    part.bin = 1 / static_cast<double>(d_grid.points);
+    part.precision = d_grid.hop;
+    part.skirt_low = d_grid.frequency_of(static_cast<double>(bins.from) - 0.5);
+    part.skirt_high = d_grid.frequency_of(static_cast<double>(bins.to) - 0.5);
+    for (ptrdiff_t k = bins.from; k < bins.to; ++k)
+        part.spectrum.emplace_back(d_grid.frequency_of(static_cast<double>(k)), 0);
+    const auto gains = d_floor.quiet_gains.begin();
+    part.noise = quantile<float>({ gains + frames.from, gains + frames.to }, 0.5) *
+                 d_floor.shape[(bins.from + bins.to) / 2] / (hann_bins * part.bin);
+    return part;
+}
+
+//! The area under an edge gives its place, whatever the window.
+//! \param powers in the \p frames and in one more to each side
+void box_finder::find_edges(box& part,
+                            extent frames,
+                            const std::vector<double>& powers) const
+{
+    const ptrdiff_t length = count_of(frames);
+    const ptrdiff_t inset = std::min(blur, (length - 1) / 2);
+    const auto edge = [&](auto outermost, bool at_an_end) {
+        const auto inner = outermost + 1 + inset;
+        const auto mean = [&](ptrdiff_t count) {
+            count = std::min(count, length - 2 * inset);
+            return std::accumulate(inner, inner + count, 1e-300) /
+                   static_cast<double>(count);
+        };
+        const double full = std::max(mean(4 * blur), 1e-300);
+        double hops = 0.5;
+        for (auto power = outermost; power != inner; ++power)
+            hops += std::clamp(*power / full, 0.0, 1.0);
+        // A switch takes it from the floor to its usual level within the blur.
+        const bool cut = at_an_end && outermost[1] > full / 2;
+        return std::pair(cut ? static_cast<double>(inset) + 1 : hops,
+                         !cut && mean(blur) > mean(length) / 2);
+    };
+    const auto [before, sudden_start] = edge(powers.begin(), frames.from == 0);
+    const auto [after, sudden_stop] = edge(powers.rbegin(), frames.to == d_frames);
+    const double half = static_cast<double>(d_grid.length) / 2;
+    const double end = d_grid.time_of(d_frames - 1) + half;
+    part.start =
+        frames.from == 0 && before == static_cast<double>(inset) + 1
+            ? 0
+            : std::max(d_grid.time_of(frames.from + inset) - before * d_grid.hop, 0.0);
+    part.stop =
+        frames.to == d_frames && after == static_cast<double>(inset) + 1
+            ? end
+            : std::min(d_grid.time_of(frames.to - 1 - inset) + after * d_grid.hop, end);
+    part.sudden_start = sudden_start;
+    part.sudden_stop = sudden_stop;
+}
+
+double box_finder::share_in(extent reported,
+                            extent frames,
+                            const std::vector<double>& powers) const
+{
+    double inside = 0;
+    double all = 1e-300;
+    for (ptrdiff_t i = 0; i < count_of(frames) + 2; ++i) {
+        const double time = d_grid.time_of(frames.from + i) - d_grid.hop;
+        const auto hops_over = [&](ptrdiff_t sample) {
+            return std::clamp(
+                (static_cast<double>(sample) - time) / d_grid.hop + 0.5, 0.0, 1.0);
+        };
+        inside += std::max(powers[i], 0.0) *
+                  (hops_over(reported.to) - hops_over(reported.from));
+        all += std::max(powers[i], 0.0);
+    }
+    return inside / all;
+}
+
+box box_finder::claim(const rectangle& place, extent reported)
+{
+    box part = outline(place.frames, place.skirt);
+    part.shoulder = place.shoulder;
+    std::vector<double> powers(count_of(place.frames) + 2);
+    for (ptrdiff_t frame = std::max<ptrdiff_t>(place.frames.from - 1, 0);
+         frame < std::min(place.frames.to + 1, d_frames);
+         ++frame) {
+        // A frame at an end of the samples stands for more than a hop.
+        const double time = d_grid.hop * (frame == 0 || frame == d_frames - 1 ? 1.5 : 1);
+        float* const row = d_ratios.row(frame);
+        const noise_floor::frame_row quiet = d_floor.row(frame);
+        for (ptrdiff_t k = place.skirt.from; k < place.skirt.to; ++k)
+            if (const float ratio = std::exchange(row[k], owned); ratio != owned) {
+                const double power = (ratio - 1.0) * quiet[k] / hann_bins;
+                part.spectrum[k - place.skirt.from].second += power * time;
+                powers[frame - place.frames.from + 1] += power;
+            }
+    }
+    for (ptrdiff_t k = place.skirt.from; k < place.skirt.to; ++k)
+        if (double& energy = part.spectrum[k - place.skirt.from].second; energy < 0)
+            d_deficits[k] -= std::exchange(energy, 0);
+    find_edges(part, place.frames, powers);
+    part.reported = share_in(reported, place.frames, powers);
+    part.measure();
+    return part;
+}
+
+void box_finder::add_steady_lines(std::vector<box>& boxes, extent reported) const
+{
+    const std::vector<float>& lines = d_floor.lines;
+    for (extent bins{ 0, 1 }; bins.from < d_bins; bins = { bins.to, bins.to + 1 }) {
+        if (lines[bins.from] == 0)
+            continue;
+        const auto is_valley = [&](ptrdiff_t k) {
+            return k + 1 < d_bins && lines[k] < lines[k - 1] && lines[k] < lines[k + 1];
+        };
+        while (bins.to < d_bins && lines[bins.to] > 0 && !is_valley(bins.to))
+            ++bins.to;
+        const ptrdiff_t top =
+            std::max_element(lines.begin() + bins.from, lines.begin() + bins.to) -
+            lines.begin();
+        // It may have begun or ended within the first or last few blocks.
+        const auto power_at = [&](ptrdiff_t frame) {
+            const float ratio =
+                frame < 0 || frame >= d_frames ? 0 : d_ratios.row(frame)[top];
+            return ratio == owned ? 1.0 : std::min<double>(ratio, 1);
+        };
+        const auto is_on = [&](ptrdiff_t frame) {
+            return power_at(frame) * tuning::skirt_ratio > 1;
+        };
+        extent frames{ 0, d_frames };
+        while (frames.from + 1 < d_frames && !is_on(frames.from))
+            ++frames.from;
+        while (frames.to > frames.from + 1 && !is_on(frames.to - 1))
+            --frames.to;
+        std::vector<double> powers;
+        for (ptrdiff_t frame = frames.from - 1; frame <= frames.to; ++frame)
+            powers.push_back(power_at(frame));
+        box& part = boxes.emplace_back(outline(frames, bins));
+        part.steady = true;
+        find_edges(part, frames, powers);
+        part.reported = share_in(reported, frames, powers);
+        for (ptrdiff_t k = bins.from; k < bins.to; ++k)
+            part.spectrum[k - bins.from].second =
+                std::max(lines[k] / hann_bins * part.duration() - d_deficits[k], 1e-100);
+        part.measure();
+    }
+}
+
+} // namespace
+
+std::vector<box> find_boxes(spectrogram& cells,
+                            const noise_floor& floor,
+                            extent reported,
+                            double shortest_pause)
+{
+    box_finder finder(cells, floor, shortest_pause);
+    std::vector<box> boxes;
+    for (const seed& each : finder.seeds())
+        if (std::optional<box> found = finder.grow(each.place, reported))
+            boxes.push_back(std::move(*found));
+    finder.add_steady_lines(boxes, reported);
+    return boxes;
+}
+
+} // namespace gr::mnn

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "signals/box_finder.h"
+
+namespace gr::mnn
+{
+
+//! What the spectrogram of a segment and its past shows.
+struct survey {
+    //! Whether a frequency, in cycles per sample, lies in a filter's stopband.
+    bool in_stopband(double frequency) const
+    {
+        const auto bin = static_cast<size_t>(std::lround(grid.cell_of(frequency)));
+        return bin < floor.stopband.size() && floor.stopband[bin];
+    }
+
+    std::vector<box> boxes;
+    frame_grid grid{ 2, false, 2 };
+    noise_floor floor{};
+    size_t past = 0; //!< the samples before the segment, from which times count
+};
+
+//! Finds the boxes of one segment after another, with a floor for each tuning.
+class box_search
+{
+public:
+    //! In the units of the \p samples. \param reported the part of them that is new
+    survey find(const std::vector<kernels::planes>& samples,
+                size_t frame,
+                extent reported,
+                const placement& where);
+
+private:
+    spectrogram d_cells;
+    //! By centre, rate and frame length.
+    std::map<std::tuple<double, double, size_t>, floor_tracker> d_floors;
+};
+
+} // namespace gr::mnn

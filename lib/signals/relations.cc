@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "signals/relations.h"
+#include "signals/tuning.h"
+
+#include <algorithm>
+
+namespace gr::mnn
+{
+namespace
+{
+
+// Frequencies agree within so many standard errors.
+constexpr double most_errors = 4;
+// Two edges coincide within so many times their precision.
+constexpr double edge_errors = 2;
+
+double width_of(const box& part) { return part.high - part.low; }
+
+bool touch(const box& a, const box& b)
+{
+    const double gap = std::max(a.skirt_low - b.skirt_high, b.skirt_low - a.skirt_high);
+    return gap < 1.5 * std::max(a.bin, b.bin) && a.bin + b.bin > 0;
+}
+
+//! Whether one starts and stops only where the other does, and is seen to.
+bool is_switched_with(const source& weak, const source& strong, double margin)
+{
+    const std::vector<burst>& times = strong.times();
+    size_t seen = 0;
+    for (const burst& on : weak.times()) {
+        const auto first =
+            std::partition_point(times.begin(), times.end(), [&](const burst& b) {
+                return b.start < on.start - margin;
+            });
+        const auto last =
+            std::partition_point(times.begin(), times.end(), [&](const burst& b) {
+                return b.stop < on.stop - margin;
+            });
+        if (first == times.end() || first->start > on.start + margin ||
+            last == times.end() || last->stop > on.stop + margin)
+            return false;
+        seen += first->sudden_start || last->sudden_stop ? 1 : 0;
+    }
+    return seen > 0;
+}
+
+//! Whether it is a key click: no longer than the other's edge, and at that edge.
+bool is_click(const box& weak, const source& strong, double margin)
+{
+    const std::vector<burst>& times = strong.times();
+    const auto near =
+        std::partition_point(times.begin(), times.end(), [&](const burst& b) {
+            return b.stop < weak.start - margin;
+        });
+    const auto holds = [&](double edge) {
+        return weak.start - margin < edge && edge < weak.stop + margin;
+    };
+    return weak.duration() < 2 * margin && near != times.end() &&
+           (holds(near->start) || holds(near->stop));
+}
+
+} // namespace
+
+bool is_comparable(const box& weak, const box& strong)
+{
+    return touch(weak, strong) || tuning::valley * weak.power > strong.power;
+}
+
+relation relation_of(const source& weak, const source& strong)
+{
+    const box& w = weak.whole();
+    const box& s = strong.whole();
+    const double margin = edge_errors * std::max(w.precision, s.precision);
+    if (weak.share_within(strong, margin) < tuning::least_within)
+        return relation::none;
+    const double bin = std::max(w.bin, s.bin);
+    const bool touches = touch(w, s);
+    const bool boxes = !weak.is_line() && !strong.is_line();
+    const double shared = std::min(w.high, s.high + bin) - std::max(w.low, s.low - bin);
+    if (!strong.is_line() && 2 * shared > width_of(w))
+        return relation::part;
+    if (boxes && touches && w.shoulder)
+        return relation::part;
+    if (!strong.is_line() && w.power < tuning::sidelobe_share * s.power &&
+        -shared < width_of(s))
+        return relation::splatter;
+    // The sidebands of AM or FM lie about a carrier that outlasts them.
+    if (!weak.is_line() && w.power < tuning::skirt_ratio * s.power &&
+        std::max(std::abs(w.frequency - s.frequency),
+                 s.core_high - s.core_low - tuning::line_bins * bin) <
+            tuning::off_centre * width_of(w))
+        return relation::part;
+    const bool spurious = w.power < tuning::spurious_share * s.power;
+    if ((spurious || (boxes && touches)) && is_switched_with(weak, strong, margin))
+        return touches ? relation::part : relation::splatter;
+    if (w.power * tuning::valley < s.power && is_click(w, strong, margin))
+        return relation::splatter;
+    return relation::none;
+}
+
+bool may_be_sideband(const source& weak, const source& carrier)
+{
+    const box& w = weak.whole();
+    const box& c = carrier.whole();
+    // What has more detail than this would have an envelope that depends on its twin's.
+    constexpr double most_detail = 64;
+    return 2 * w.power < tuning::carrier_share * c.power && carrier.artifact.empty() &&
+           (carrier.is_line() || c.core_high - c.core_low < tuning::line_bins * c.bin) &&
+           (weak.is_line() || w.steady || width_of(w) * w.duration() < most_detail) &&
+           weak.share_within(carrier, w.precision) > tuning::least_within;
+}
+
+bool are_sidebands(const source& one,
+                   const source& carrier,
+                   const source& other,
+                   bool real)
+{
+    const box& a = one.whole();
+    const box& b = other.whole();
+    const box& c = carrier.whole();
+    const double error =
+        std::hypot(a.frequency_std, b.frequency_std, 2 * c.frequency_std);
+    const double tolerance = most_errors * error + tuning::off_centre * width_of(a);
+    const double offset = std::abs(b.frequency - a.frequency) / 2;
+    if (std::abs(a.frequency + b.frequency - 2 * c.frequency) > tolerance ||
+        offset < tolerance ||
+        std::max(a.power, b.power) > tuning::skirt_ratio * std::min(a.power, b.power))
+        return false;
+    // Harmonics lie evenly about each other too.
+    const double order = 2 * c.frequency / offset;
+    const bool harmonics =
+        real && c.duration() < tuning::valley * a.duration() &&
+        std::abs(std::remainder(order, 1)) < order * tolerance / offset;
+    return !harmonics && one.share_within(other, a.precision) > tuning::least_within &&
+           other.share_within(one, a.precision) > tuning::least_within;
+}
+
+bool is_image(const source& weak, const source& strong, double center_freq)
+{
+    const box& w = weak.whole();
+    const box& s = strong.whole();
+    const double error = std::hypot(w.frequency_std, s.frequency_std);
+    return w.power < tuning::highest_image * s.power &&
+           std::abs(w.frequency + s.frequency - 2 * center_freq) <
+               most_errors * error + tuning::off_centre * width_of(s) &&
+           weak.share_within(strong, w.precision) > tuning::least_within;
+}
+
+} // namespace gr::mnn

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+/*!
+ * \file
+ * The constants of the signals that were chosen by measurement. Ratios are of power.
+ */
+
+#include <cstddef>
+
+namespace gr::mnn::tuning
+{
+
+// The spectrogram
+
+//! Its frames are the usual ones, up to these lengths. Audio has its stations in a small
+//! part of the spectrum, and so needs more bins.
+constexpr size_t longest_complex_frame = 1024;
+constexpr size_t longest_real_frame = 4096;
+//! A short recording has at least so many frames.
+constexpr size_t least_box_frames = 96;
+//! A short segment is searched together with its past, up to so many frames in all.
+constexpr size_t context_frames = 256;
+
+// The floor
+
+//! A bin is quiet for at least this share of the time.
+constexpr double quiet_share = 0.15;
+//! At least this share of the passband is quiet at any time.
+constexpr double free_share = 0.1;
+//! The passband is what lies within this ratio of the highest broad part of the spectrum.
+constexpr double passband_depth = 100;
+//! Broad means this share of the spectrum, or in audio so many hertz.
+constexpr double broad_share = 0.2;
+constexpr double broad_audio = 1000;
+//! Narrower noise, down to this part of that, is a passband if it has this depth.
+constexpr size_t narrow_passband = 8;
+constexpr double filter_depth = 1e4;
+//! A signal that is never off fills at most this share of the passband.
+constexpr double widest_signal = 0.65;
+//! The passband's own humps are at most this high.
+constexpr float ripple = 2.5F;
+//! A hump is modulated if its power varies by less than this share of what noise's does.
+constexpr double modulated_variation = 0.55;
+
+// Boxes
+
+//! The nats of evidence that start a box.
+constexpr double box_birth_penalty = 32;
+//! A box has this ratio to the floor at least, and its skirts end at this one.
+constexpr float least_box_ratio = 3.5F;
+constexpr float skirt_ratio = 2;
+//! A rise by this ratio, on the way down a skirt, is another box.
+constexpr float valley = 5;
+//! A box is timed in the bins that have this share of its top.
+constexpr float core_share = 0.03F;
+//! The nats that a pause must have to end a box.
+constexpr double pause_penalty = 10;
+
+// Grouping
+
+//! One thing is on with another if this share of its time is within the other's.
+constexpr double least_within = 0.75;
+//! Envelopes are dependent from this correlation on.
+constexpr double least_correlation = 0.12;
+//! The envelope of FM varies by at most this share. That of noise varies by 0.52.
+constexpr double envelope_ripple = 0.2;
+//! A line has 80% of its power within so many bins.
+constexpr double line_bins = 3;
+//! A transmitter's images and distortion have at most this share of its power.
+constexpr double spurious_share = 1e-3;
+//! Its sidelobes have at most this share, within one width of its band.
+constexpr double sidelobe_share = 3e-3;
+//! A box is modulated if this share of it is no line.
+constexpr double least_modulation = 0.02;
+//! A line in such a box is a tone from these ratios to the rest, in the usual frames.
+constexpr double lasting_prominence = 4;
+constexpr double transient_prominence = 30;
+//! A carrier has this share of the power, or lies within this share of the width from
+//! the centre.
+constexpr double carrier_share = 0.6;
+constexpr double off_centre = 0.1;
+
+// Association, in seconds
+
+//! A gap is no pause if it is shorter than this, and than so many hops.
+constexpr double shortest_pause = 0.012;
+constexpr double pause_hops = 32;
+//! A gap that lacks a sudden edge is a pause if it is longer than this.
+constexpr double longest_fade = 0.5;
+//! Two bands are one channel if this share of their union lies in both.
+constexpr double least_likeness = 0.3;
+//! The syllables of a voice lie within so many hertz, and so many from each other.
+constexpr double voice_width = 6000;
+constexpr double formant_gap = 1000;
+
+// The receiver's own lines
+
+//! The level of an offset or a spur varies by at most this share.
+constexpr double most_variation = 0.1;
+//! An image has at most this share of its line's power.
+constexpr double highest_image = 0.04;
+
+} // namespace gr::mnn::tuning
