@@ -141,6 +141,8 @@ add_library(
   tones/link/linker.cc
   tones/link/merging.cc
   tones/measure/autofocus.cc
+  tones/measure/clusters.cc
+  tones/measure/description.cc
   tones/measure/envelope.cc
   tones/measure/keying.cc
   tones/measure/line_set.cc
@@ -148,6 +150,7 @@ add_library(
   tones/measure/selection.cc
   tones/measure/slow_waves.cc
   tones/measure/speech.cc
+  tones/measure/steady_lines.cc
   tones/measure/track_segment.cc
   tones/measure/trajectory.cc
   tracker/drift_filter.cc

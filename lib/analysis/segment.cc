@@ -4,6 +4,7 @@
 #include "signals/modulation.h"
 #include "signals/tuning.h"
 #include "tones/link/merging.h"
+#include "tones/measure/clusters.h"
 #include "tones/measure/slow_waves.h"
 #include "tones/measure/speech.h"
 #include "tones/tuning.h"
@@ -16,8 +17,11 @@ namespace
 {
 
 // Up to so many samples, the estimator looks at the whole too. Its time and memory set
-// the limit.
+// the limit, which is lower at a radio's rates.
 constexpr size_t longest_estimated = 1 << 20;
+constexpr size_t longest_estimated_radio = 1 << 18;
+// A segment has so many lines at a time, unless max_lines is changed.
+constexpr size_t usual_most_lines = 1024;
 
 template <typename Sample>
 spectrum estimate_rows(const std::vector<kernels::planes>& channels,
@@ -54,13 +58,8 @@ track_segment whole_line(const spectrum& found, size_t line)
  * Close or strong neighbours lift a spectrogram's floor, but not the estimator's. So its
  * steady lines in the whole recording are paths too.
  */
-std::vector<path> steady_paths(const std::vector<kernels::planes>& channels,
-                               const spectrogram& whole,
-                               const options& settings)
+std::vector<path> steady_paths(const spectrum& found, const spectrogram& whole)
 {
-    options wanted;
-    wanted.pfa = settings.pfa;
-    const spectrum found = estimate_whole(channels, wanted);
     const frame_grid& grid = whole.grid();
     std::vector<path> paths;
     for (size_t i = 0; i < found.size(); ++i) {
@@ -103,10 +102,13 @@ segment_report as_one_frame(const std::vector<kernels::planes>& channels,
 }
 
 //! The frames that show the lines which the usual ones do not, if those are most of them.
-size_t frame_for_faint(const line_set& lines)
+size_t frame_for_faint(const line_set& lines, const std::vector<track_segment>& steady)
 {
     constexpr double least_frames = 12;
     std::vector<double> lengths;
+    lengths.reserve(steady.size());
+    for (const track_segment& part : steady)
+        lengths.push_back(part.frame);
     for (const measured_line& line : lines.lines())
         if (!line.marks().empty())
             lengths.push_back(tuning::coherent_snr * line.where.noise /
@@ -134,15 +136,74 @@ track_segment unaliased(track_segment part)
     return part;
 }
 
-void resize(std::vector<kernels::planes>& channels, size_t count, size_t size, bool real)
+void make_zeros(std::vector<kernels::planes>& channels,
+                size_t count,
+                size_t size,
+                bool real)
 {
     if (channels.size() != count || channels[0].size != size)
         channels.clear();
+    for (kernels::planes& each : channels) {
+        std::fill_n(each.re.data(), size, 0);
+        std::fill_n(each.im.data(), size, 0);
+    }
     while (channels.size() < count)
         channels.emplace_back(size).real = real;
 }
 
 } // namespace
+
+segment::search_result segment::search(const segment_plan& plan,
+                                       const survey& seen,
+                                       const birth_penalty& birth,
+                                       size_t most_lines,
+                                       workspace& shared)
+{
+    const size_t size = samples[0].size;
+    const std::lock_guard detecting(shared.detecting);
+    search_result found;
+    if (plan.keeps_spectrogram)
+        d_overview.assign(
+            shared.finder.look(samples, { size, samples[0].real, plan.frame }),
+            plan.alone ? 1 : 0.5);
+    if (samples.size() == 1)
+        found.steady =
+            shared.steady.take(samples[0], seen.profile(), plan.frame, most_lines);
+    plan.stop->check();
+    if (plan.alone && size <= (plan.rate > tuning::radio_rate ? longest_estimated_radio
+                                                              : longest_estimated)) {
+        options wanted;
+        wanted.pfa = plan.settings.pfa;
+        wanted.min_separation = plan.settings.min_separation;
+        found.whole = estimate_whole(samples, wanted);
+    }
+    const size_t ratio = plan.rate > tuning::wide_radio_rate ? 16
+                         : plan.rate > tuning::radio_rate    ? 4
+                                                             : 2;
+    std::vector<path> estimated;
+    std::vector<path>& paths = found.paths = shared.finder.find(
+        samples,
+        grids_for(samples[0], plan.frame, ratio),
+        [&](path::kind how) { return birth.least(how); },
+        [&](const spectrogram& cells) {
+            plan.stop->check();
+            if (cells.grid().frames == 1)
+                estimated = steady_paths(found.whole, cells);
+        });
+    for (path& each : estimated)
+        if (std::none_of(paths.begin(), paths.end(), [&](const path& other) {
+                return other.how == each.how && !other.estimated &&
+                       std::abs(other.points[0].cell - each.points[0].cell) < 1;
+            }))
+            paths.push_back(std::move(each));
+    // The lobes of a stopband stand over their nulls just as a faint line would.
+    const auto is_lobe = [&](const path& each) {
+        return each.snr() < tuning::coherent_snr &&
+               seen.in_stopband(each.grid.frequency_of(each.points[0].cell));
+    };
+    paths.erase(std::remove_if(paths.begin(), paths.end(), is_lobe), paths.end());
+    return found;
+}
 
 segment_report
 segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared)
@@ -158,71 +219,54 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
     }
     segment_report report;
     report.tracks = take_slow_waves(samples, settings);
+    std::vector<kernels::planes> original;
+    for (size_t c = 0; c < samples.size() && plan.alone && plan.keeps_spectrogram; ++c)
+        original.emplace_back(size).assign(samples[c]);
 
     const birth_penalty birth(settings.pfa, plan.pfa_samples, plan.alone);
-    const size_t ratio = plan.rate > tuning::wide_radio_rate ? 16
-                         : plan.rate > tuning::radio_rate    ? 4
-                                                             : 2;
-    std::vector<path> steady;
-    std::unique_lock detecting(shared.detecting);
-    std::vector<path> paths = shared.finder.find(
-        samples,
-        grids_for(samples[0], plan.frame, ratio),
-        [&](path::kind how) { return birth.least(how); },
-        [&](const spectrogram& cells) {
-            plan.stop->check();
-            if (cells.grid().length == plan.frame && plan.keeps_spectrogram)
-                d_overview.assign(cells, plan.alone ? 1 : 0.5);
-            if (cells.grid().frames == 1 && plan.alone && size <= longest_estimated)
-                steady = steady_paths(samples, cells, settings);
-        });
-    detecting.unlock();
-    // The lobes of a stopband stand over their nulls just as a faint line would.
-    const auto is_lobe = [&](const path& each) {
-        return each.snr() < tuning::coherent_snr &&
-               seen.in_stopband(each.grid.frequency_of(each.points[0].cell));
-    };
-    paths.erase(std::remove_if(paths.begin(), paths.end(), is_lobe), paths.end());
-    for (path& each : steady)
-        if (std::none_of(paths.begin(), paths.end(), [&](const path& other) {
-                return other.how == each.how && !other.estimated &&
-                       std::abs(other.points[0].cell - each.points[0].cell) < 1;
-            }))
-            paths.push_back(std::move(each));
+    const size_t most_lines =
+        settings.max_lines == options().max_lines ? usual_most_lines : settings.max_lines;
+    search_result found = search(plan, seen, birth, most_lines, shared);
 
     const std::lock_guard measuring(shared.measuring);
-    resize(shared.explained, samples.size(), size, real);
-    for (kernels::planes& sum : shared.explained) {
-        std::fill_n(sum.re.data(), size, 0);
-        std::fill_n(sum.im.data(), size, 0);
+    make_zeros(shared.explained, samples.size(), size, real);
+    line_set lines(
+        samples, shared.explained, settings, plan.frame, seen.profile(), *plan.stop);
+    size_t room = most_lines - found.steady.size();
+    if (std::vector<resolved_line> close =
+            clustered_lines(samples, found.whole, plan.frame, shared.cells);
+        close.size() <= room) {
+        room -= close.size();
+        for (resolved_line& each : close)
+            lines.accept(std::move(each));
     }
-    line_set lines(samples, shared.explained, settings, plan.frame, *plan.stop);
     report.cut_short =
-        select_lines(std::move(paths), birth, settings, shared.cells, lines);
+        select_lines(std::move(found.paths), birth, settings, room, shared.cells, lines);
     lines.refine();
     mark_speech(lines, plan.rate);
     report.boxes = seen.boxes;
     weigh_modulation(
         report.boxes, lines, samples, static_cast<double>(seen.past), shared.cells);
 
-    if (const size_t length = frame_for_faint(lines);
-        length > plan.frame && plan.alone && plan.keeps_spectrogram) {
-        for (size_t c = 0; c < samples.size(); ++c)
-            for (size_t n = 0; n < size; ++n) {
-                shared.explained[c].re[n] += samples[c].re[n];
-                shared.explained[c].im[n] += samples[c].im[n];
-            }
-        shared.cells.compute(shared.explained, { size, real, length });
+    if (const size_t length = frame_for_faint(lines, found.steady);
+        length > plan.frame && !original.empty()) {
+        shared.cells.compute(original, { size, real, length });
         report.fine.assign(shared.cells);
     }
 
+    const auto is_wanted = [&](const track_segment& part) {
+        return !settings.ignore_dc ||
+               std::abs(part.frequency) * static_cast<double>(size) > 1;
+    };
+    std::copy_if(found.steady.begin(),
+                 found.steady.end(),
+                 std::back_inserter(report.tracks),
+                 is_wanted);
     std::vector<track_segment> parts;
     for (const measured_line& line : lines.lines())
         for (size_t i = 0; i < line.marks().size(); ++i)
             if (const envelope& part = line.marks()[i];
-                part.is_tone &&
-                (!settings.ignore_dc ||
-                 std::abs(part.measured.frequency) * static_cast<double>(size) > 1))
+                part.is_tone && is_wanted(part.measured))
                 parts.push_back(unaliased(line.segment(i)));
     drop_duplicates(parts);
     std::move(parts.begin(), parts.end(), std::back_inserter(report.tracks));

@@ -5,6 +5,7 @@
 #include "signals/box_search.h"
 #include "tones/detect/path_finder.h"
 #include "tones/measure/selection.h"
+#include "tones/measure/steady_lines.h"
 
 #include <mutex>
 
@@ -35,6 +36,7 @@ struct segment_plan {
 //! The storage of the two stages. One segment is searched while another is measured.
 struct workspace {
     std::mutex detecting;
+    steady_line_finder steady;
     path_finder finder;
 
     std::mutex measuring;
@@ -55,6 +57,17 @@ public:
     std::vector<kernels::planes> samples;
 
 private:
+    struct search_result {
+        std::vector<track_segment> steady; //!< which it has taken out of the samples
+        spectrum whole; //!< the estimator's lines in the rest, if it is short enough
+        std::vector<path> paths;
+    };
+    search_result search(const segment_plan& plan,
+                         const survey& seen,
+                         const birth_penalty& birth,
+                         size_t most_lines,
+                         workspace& shared);
+
     coarse_spectrogram d_overview;
 };
 

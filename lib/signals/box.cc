@@ -61,6 +61,12 @@ void box::measure()
     snr_db = snr_db_of(*this, noise);
 }
 
+bool touch(const box& a, const box& b)
+{
+    const double gap = std::max(a.skirt_low - b.skirt_high, b.skirt_low - a.skirt_high);
+    return gap < 1.5 * std::max(a.bin, b.bin) && a.bin + b.bin > 0;
+}
+
 void place(box& part, const placement& where, double power_gain)
 {
     const double gain = power_gain * square(where.gain);

@@ -40,6 +40,9 @@ struct box : burst {
     size_t tone = 0;                 //!< for a mark, its tone's id
 };
 
+//! Whether no free cell lies between their bands.
+bool touch(const box& a, const box& b);
+
 //! \param power_gain from a squared amplitude to a power
 void place(box& part, const placement& where, double power_gain);
 

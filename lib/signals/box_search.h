@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/noise_profile.h"
 #include "signals/box_finder.h"
+#include "signals/tuning.h"
 
 namespace gr::mnn
 {
@@ -13,6 +15,18 @@ struct survey {
     {
         const auto bin = static_cast<size_t>(std::lround(grid.cell_of(frequency)));
         return bin < floor.stopband.size() && floor.stopband[bin];
+    }
+
+    //! Where the floor is far over its usual level, in the segment's own time.
+    noise_profile profile() const
+    {
+        std::vector<double> ratios;
+        ratios.reserve(floor.gains.size());
+        for (const float gain : floor.gains)
+            ratios.push_back(gain / (tuning::valley * floor.usual_gain));
+        return { ratios,
+                 grid.time_of(0) - grid.hop / 2 - static_cast<double>(past),
+                 grid.hop };
     }
 
     std::vector<box> boxes;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "signals/dependence.h"
 #include "dsp/statistics.h"
+#include "dsp/time_index.h"
 #include "kernels/fft_plan.h"
 #include "network/numbers.h"
-#include "signals/time_index.h"
 #include "signals/tuning.h"
 
 #include <map>
@@ -146,7 +146,9 @@ double correlation_of(const box& a, const box& b, envelopes& bands)
     const double either = std::max(a.stop, b.stop) - std::min(a.start, b.start);
     const double length = std::clamp(
         overlap(a, b), std::min(either, usual_points / width), most_points / width);
-    if (length * width < least_points)
+    // The edges of two stations meet by chance, so only a long time can join far bands.
+    if (length * width < least_points ||
+        (!touch(a, b) && 2 * overlap(a, b) * width < usual_points))
         return 0;
     const double middle = (std::max(a.start, b.start) + std::min(a.stop, b.stop)) / 2;
     const auto points = static_cast<size_t>(width * bands.transform(middle, length));

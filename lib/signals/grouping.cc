@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "signals/grouping.h"
 #include "dsp/statistics.h"
+#include "dsp/time_index.h"
 #include "network/numbers.h"
 #include "signals/relations.h"
-#include "signals/time_index.h"
 #include "signals/tuning.h"
 #include "tones/tuning.h"
 
@@ -78,19 +78,32 @@ std::vector<source> dependent_groups(const std::vector<box>& boxes, const recept
     return singles;
 }
 
-//! Whether a source has its mirror image about a carrier among some \p others.
+//! Whether most of a source has its mirror image about a carrier in the other sources.
 bool is_sideband(const source& weak,
                  const source& carrier,
                  const std::vector<source>& sources,
-                 const std::vector<size_t>& others,
+                 const time_index& index,
                  bool real)
 {
-    const size_t count = std::min(others.size(), most_carriers);
-    return may_be_sideband(weak, carrier) &&
-           std::any_of(others.data(), others.data() + count, [&](size_t i) {
-               return &sources[i] != &weak &&
-                      are_sidebands(weak, carrier, sources[i], real);
-           });
+    if (!may_be_sideband(weak, carrier))
+        return false;
+    const double mirror = 2 * carrier.whole().frequency - weak.whole().frequency;
+    const double reach = std::abs(mirror - carrier.whole().frequency);
+    double mirrored = 0;
+    for (const box* part : weak.parts) {
+        const auto is_twin = [&](const box* other) {
+            return overlap(*part, *other) > 0 &&
+                   are_sidebands(*part, carrier.whole(), *other, real);
+        };
+        const std::vector<size_t>& near = index.around((part->start + part->stop) / 2);
+        if (std::any_of(near.begin(), near.end(), [&](size_t i) {
+                const source& other = sources[i];
+                return std::abs(other.whole().frequency - mirror) < reach / 2 &&
+                       std::any_of(other.parts.begin(), other.parts.end(), is_twin);
+            }))
+            mirrored += part->energy();
+    }
+    return 2 * mirrored > energy_of(weak);
 }
 
 //! Joins each source to the strongest one that it is related to, until none is.
@@ -114,7 +127,7 @@ void join(std::vector<source>& sources, const reception& when)
                 relation how =
                     strong.artifact.empty() ? relation_of(weak, strong) : relation::none;
                 if (n < most_carriers &&
-                    is_sideband(weak, strong, sources, near, when.real))
+                    is_sideband(weak, strong, sources, index, when.real))
                     how = relation::part;
                 if (how != relation::none) {
                     const auto [host, measured] = hosts[near[n]];

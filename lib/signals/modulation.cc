@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "signals/modulation.h"
+#include "dsp/time_index.h"
 #include "signals/box_finder.h"
-#include "signals/time_index.h"
 #include "signals/tuning.h"
 
 #include <numeric>

@@ -16,12 +16,6 @@ constexpr double edge_errors = 2;
 
 double width_of(const box& part) { return part.high - part.low; }
 
-bool touch(const box& a, const box& b)
-{
-    const double gap = std::max(a.skirt_low - b.skirt_high, b.skirt_low - a.skirt_high);
-    return gap < 1.5 * std::max(a.bin, b.bin) && a.bin + b.bin > 0;
-}
-
 //! Whether one starts and stops only where the other does, and is seen to.
 bool is_switched_with(const source& weak, const source& strong, double margin)
 {
@@ -63,7 +57,8 @@ bool is_click(const box& weak, const source& strong, double margin)
 
 bool is_comparable(const box& weak, const box& strong)
 {
-    return touch(weak, strong) || tuning::valley * weak.power > strong.power;
+    return (touch(weak, strong) && !weak.steady) ||
+           tuning::valley * weak.power > strong.power;
 }
 
 relation relation_of(const source& weak, const source& strong)
@@ -77,7 +72,11 @@ relation relation_of(const source& weak, const source& strong)
     const bool touches = touch(w, s);
     const bool boxes = !weak.is_line() && !strong.is_line();
     const double shared = std::min(w.high, s.high + bin) - std::max(w.low, s.low - bin);
-    if (!strong.is_line() && 2 * shared > width_of(w))
+    if (!strong.is_line() && 2 * shared > width_of(w) &&
+        std::any_of(strong.parts.begin(), strong.parts.end(), [&](const box* part) {
+            return part->skirt_low - bin < w.frequency &&
+                   w.frequency < part->skirt_high + bin;
+        }))
         return relation::part;
     if (boxes && touches && w.shoulder)
         return relation::part;
@@ -110,29 +109,23 @@ bool may_be_sideband(const source& weak, const source& carrier)
            weak.share_within(carrier, w.precision) > tuning::least_within;
 }
 
-bool are_sidebands(const source& one,
-                   const source& carrier,
-                   const source& other,
-                   bool real)
+bool are_sidebands(const box& a, const box& carrier, const box& b, bool real)
 {
-    const box& a = one.whole();
-    const box& b = other.whole();
-    const box& c = carrier.whole();
     const double error =
-        std::hypot(a.frequency_std, b.frequency_std, 2 * c.frequency_std);
+        std::hypot(a.frequency_std, b.frequency_std, 2 * carrier.frequency_std);
     const double tolerance = most_errors * error + tuning::off_centre * width_of(a);
     const double offset = std::abs(b.frequency - a.frequency) / 2;
-    if (std::abs(a.frequency + b.frequency - 2 * c.frequency) > tolerance ||
+    if (std::abs(a.frequency + b.frequency - 2 * carrier.frequency) > tolerance ||
         offset < tolerance ||
         std::max(a.power, b.power) > tuning::skirt_ratio * std::min(a.power, b.power))
         return false;
     // Harmonics lie evenly about each other too.
-    const double order = 2 * c.frequency / offset;
+    const double order = 2 * carrier.frequency / offset;
     const bool harmonics =
-        real && c.duration() < tuning::valley * a.duration() &&
+        real && carrier.duration() < tuning::valley * a.duration() &&
         std::abs(std::remainder(order, 1)) < order * tolerance / offset;
-    return !harmonics && one.share_within(other, a.precision) > tuning::least_within &&
-           other.share_within(one, a.precision) > tuning::least_within;
+    return !harmonics && overlap(a, b) + 2 * a.precision >
+                             tuning::least_within * std::max(a.duration(), b.duration());
 }
 
 bool is_image(const source& weak, const source& strong, double center_freq)

@@ -21,11 +21,8 @@ relation relation_of(const source& weak, const source& strong);
 //! Whether one is a line or a fragment, and the other a stronger line that it is on with.
 bool may_be_sideband(const source& weak, const source& carrier);
 
-//! Whether two sources are mirror images about a carrier.
-bool are_sidebands(const source& one,
-                   const source& carrier,
-                   const source& other,
-                   bool real);
+//! Whether two boxes or marks are mirror images about a carrier.
+bool are_sidebands(const box& a, const box& carrier, const box& b, bool real);
 
 //! Whether a line is the mirror image of a far stronger one.
 bool is_image(const source& weak, const source& strong, double center_freq);

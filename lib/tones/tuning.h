@@ -37,6 +37,27 @@ constexpr size_t lasting_hops = 4;
 //! One side sets the floor if it is louder than both by so many standard deviations.
 constexpr double side_deviations = 1.7;
 
+// Steady and ringing lines, which are taken first
+
+//! A steady line needs this SNR over its segment to be measured without a path.
+constexpr double steady_snr = 40;
+//! Anything around it that gains so many nats shows that it is not steady, or not alone.
+constexpr double unsteady_penalty = 7;
+//! Noise is interference from this ratio to its lowest fifth.
+constexpr double interference_ratio = 5;
+//! Lines are neighbours within so many bins of the usual frames.
+constexpr size_t neighbour_bins = 3;
+//! The estimator's lines must leave less than this share of their energy over the floor.
+constexpr double most_unexplained = 0.03;
+//! Each has this SNR in dB.
+constexpr double least_resolved_db = 20;
+//! Lines beat in both level and phase. Modulation leaves one under this share of that.
+constexpr double least_beat = 0.02;
+//! The sum of separate lines is under this share of its power for less than that share of
+//! the time. A keyed line is so for longer.
+constexpr double pause_level = 0.05;
+constexpr double least_pause_share = 0.25;
+
 // Paths
 
 //! A real line overlaps its mirror image within so many cells of 0 Hz or half the rate.

@@ -26,6 +26,14 @@ public:
                            const std::function<double(path::kind)>& least,
                            const std::function<void(const spectrogram&)>& show);
 
+    //! A spectrogram in its storage, which is valid until the next call.
+    const spectrogram& look(const std::vector<kernels::planes>& samples,
+                            const frame_grid& grid)
+    {
+        d_cells.compute(samples, grid);
+        return d_cells;
+    }
+
 private:
     spectrogram d_cells;
     cfar_floor d_floor;

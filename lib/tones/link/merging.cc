@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tones/link/merging.h"
 #include "dsp/statistics.h"
+#include "dsp/time_index.h"
 #include "network/numbers.h"
 #include "tones/tuning.h"
 
@@ -22,6 +23,8 @@ constexpr ptrdiff_t judged = 12;
 constexpr ptrdiff_t longest_stride = 25;
 // Each track is tried with so many others in a round.
 constexpr size_t most_tried = 3;
+// They are chosen among so many ends to each side, in time and in frequency.
+constexpr ptrdiff_t nearest_ends = 64;
 // A lane is judged by so many measurements to each side. A track keeps to a frequency in
 // it if it comes within this share of the lane's width so many separate times.
 constexpr ptrdiff_t lane_points = 150;
@@ -190,16 +193,55 @@ struct proposal {
     size_t parts; //!< that the two had when the gain was worked out
 };
 
+//! Finds the tracks that end near a time or near a frequency, without looking at all.
+class end_index
+{
+public:
+    explicit end_index(const std::vector<linked_track>& tracks)
+    {
+        for (size_t i = 0; i < tracks.size(); ++i) {
+            for (const linked_track::part& p : tracks[i].parts)
+                d_by_time.emplace_back(p.stop, i);
+            if (!tracks[i].parts.empty())
+                d_by_frequency.emplace_back(tracks[i].measurements.back().frequency, i);
+        }
+        std::sort(d_by_time.begin(), d_by_time.end());
+        std::sort(d_by_frequency.begin(), d_by_frequency.end());
+    }
+
+    std::vector<size_t> near(double time, double frequency) const
+    {
+        std::vector<size_t> found;
+        for (const auto& [order, place] :
+             { std::pair(&d_by_time, time), std::pair(&d_by_frequency, frequency) }) {
+            const auto at = std::lower_bound(
+                order->begin(), order->end(), std::pair(place, size_t{ 0 }));
+            std::for_each(at - std::min(at - order->begin(), nearest_ends),
+                          at + std::min(order->end() - at, nearest_ends),
+                          [&](const auto& end) { found.push_back(end.second); });
+        }
+        std::sort(found.begin(), found.end());
+        found.erase(std::unique(found.begin(), found.end()), found.end());
+        return found;
+    }
+
+private:
+    std::vector<std::pair<double, size_t>> d_by_time;
+    std::vector<std::pair<double, size_t>> d_by_frequency;
+};
+
 //! The tracks that are nearest in frequency and time where one starts.
-std::vector<size_t>
-nearest_before(const std::vector<linked_track>& tracks, size_t later, double usual)
+std::vector<size_t> nearest_before(const std::vector<linked_track>& tracks,
+                                   const end_index& ends,
+                                   size_t later,
+                                   double usual)
 {
     const linked_track::part& start = tracks[later].parts.front();
     const double frequency = tracks[later].measurements.front().frequency;
     std::vector<std::pair<double, size_t>> best(most_tried + 1, { HUGE_VAL, 0 });
-    for (size_t i = 0; i < tracks.size(); ++i) {
+    for (const size_t i : ends.near(start.start, frequency)) {
         const linked_track& t = tracks[i];
-        if (t.parts.empty() || t.parts.front().start >= start.start)
+        if (t.parts.front().start >= start.start)
             continue;
         const auto at = std::max(first_after(t.measurements, start.start),
                                  t.measurements.begin() + 1) -
@@ -227,9 +269,10 @@ bool merge_round(std::vector<linked_track>& tracks, double usual)
             queue.push(
                 { gain, a, b, time, tracks[a].parts.size() + tracks[b].parts.size() });
     };
+    const end_index ends(tracks);
     for (size_t later = 0; later < tracks.size(); ++later)
         if (!tracks[later].parts.empty() && !tracks[later].tone)
-            for (const size_t earlier : nearest_before(tracks, later, usual))
+            for (const size_t earlier : nearest_before(tracks, ends, later, usual))
                 propose(earlier, later, tracks[later].parts.front().start);
 
     std::vector<size_t> merged_into(tracks.size());
@@ -381,20 +424,27 @@ void drop_duplicates(std::vector<track_segment>& parts)
     for (size_t i = 0; i < parts.size(); ++i)
         order.emplace_back(-energy_of(parts[i]), i);
     std::sort(order.begin(), order.end());
+    double end = 0;
+    for (const track_segment& part : parts)
+        end = std::max(end, part.stop);
+    time_index times(0, end, parts.size());
     std::vector<track_segment> kept;
     for (const auto& [energy, index] : order) {
         track_segment& weak = parts[index];
-        const bool left =
-            std::all_of(kept.begin(), kept.end(), [&](const track_segment& strong) {
-                if (strong.start >= weak.stop || strong.stop <= weak.start ||
-                    strong.path == weak.path || !lies_on(weak, strong))
-                    return true;
-                return strong.start - weak.start > weak.stop - strong.stop
-                           ? clip(weak, -HUGE_VAL, strong.start)
-                           : clip(weak, strong.stop, HUGE_VAL);
-            });
-        if (left)
+        const std::vector<size_t> near = times.between(weak.start, weak.stop);
+        const bool left = std::all_of(near.begin(), near.end(), [&](size_t i) {
+            const track_segment& strong = kept[i];
+            if (strong.start >= weak.stop || strong.stop <= weak.start ||
+                strong.path == weak.path || !lies_on(weak, strong))
+                return true;
+            return strong.start - weak.start > weak.stop - strong.stop
+                       ? clip(weak, -HUGE_VAL, strong.start)
+                       : clip(weak, strong.stop, HUGE_VAL);
+        });
+        if (left) {
+            times.add(weak.start, weak.stop, kept.size());
             kept.push_back(std::move(weak));
+        }
     }
     parts = std::move(kept);
 }

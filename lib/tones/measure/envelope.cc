@@ -40,7 +40,8 @@ public:
     fitter(const kernels::planes& samples,
            const oscillator& carrier,
            const mark& on,
-           double frame);
+           double frame,
+           const noise_profile& profile);
 
     envelope result() const;
 
@@ -83,7 +84,8 @@ private:
 fitter::fitter(const kernels::planes& samples,
                const oscillator& carrier,
                const mark& on,
-               double frame)
+               double frame,
+               const noise_profile& profile)
     : d_carrier(carrier),
       d_on(on),
       d_frame(frame),
@@ -103,6 +105,7 @@ fitter::fitter(const kernels::planes& samples,
                         { on.span.from + (on.sudden_start ? ramp : 0),
                           on.span.to - (on.sudden_stop ? ramp : 0) },
                         step);
+    d_line = profile.weighed(std::move(d_line));
     for (const double time : d_line.times)
         d_carried.push_back(carried(time));
     d_turn.resize(d_line.size());
@@ -256,21 +259,23 @@ envelope fitter::result() const
 envelope fit_envelope(const kernels::planes& samples,
                       const oscillator& carrier,
                       const mark& on,
-                      double frame)
+                      double frame,
+                      const noise_profile& profile)
 {
-    return fitter(samples, carrier, on, frame).result();
+    return fitter(samples, carrier, on, frame, profile).result();
 }
 
 envelope smooth_envelope(const kernels::planes& samples,
                          const oscillator& carrier,
                          const mark& on,
                          double frame,
-                         double noise)
+                         double noise,
+                         const noise_profile& profile)
 {
     constexpr size_t points = 8;
     frame = std::min(frame, on.span.length());
-    const baseband line = demodulate(
-        samples, carrier, on.span, std::max<ptrdiff_t>(std::llround(frame / points), 1));
+    const baseband line = profile.weighed(demodulate(
+        samples, carrier, on.span, std::max<ptrdiff_t>(std::llround(frame / points), 1)));
     envelope found;
     found.wave = { on.span, line.step, {} };
     const std::vector<complex> wide = smoothed(line, points / 2);
@@ -279,8 +284,13 @@ envelope smooth_envelope(const kernels::planes& samples,
 
     // With the baseband's own kernel, this window is 1.4 bins wide.
     std::vector<double> powers;
-    for (const complex value : smoothed(line, points))
-        powers.push_back(std::norm(value) - 1.4 * noise / frame);
+    double last = 0;
+    for (const complex value : smoothed(line, points)) {
+        // While the noise is far higher, the line is taken to keep its level.
+        const double weight = profile.weight_at(line.times[powers.size()], frame / 2);
+        powers.push_back(last += square(weight) *
+                                 (std::norm(value) - 1.4 * noise / frame - last));
+    }
     found.power = std::max(std::accumulate(powers.begin(), powers.end(), 0.0) /
                                static_cast<double>(powers.size()),
                            0.1 * noise / frame);

@@ -32,7 +32,8 @@ struct envelope {
 envelope fit_envelope(const kernels::planes& samples,
                       const oscillator& carrier,
                       const mark& on,
-                      double frame);
+                      double frame,
+                      const noise_profile& profile = {});
 
 /*!
  * Takes all that lies in a frame's bin along the carrier for the line. That serves where
@@ -43,6 +44,7 @@ envelope smooth_envelope(const kernels::planes& samples,
                          const oscillator& carrier,
                          const mark& on,
                          double frame,
-                         double noise);
+                         double noise,
+                         const noise_profile& profile = {});
 
 } // namespace gr::mnn

@@ -136,7 +136,8 @@ std::vector<run> keying::gaps() const
 {
     std::vector<double> evidence(d_size);
     for (ptrdiff_t i = 0; i < d_size; ++i)
-        evidence[i] = std::min(square(d_level[i]) / d_variance, switch_penalty) *
+        evidence[i] = std::min(d_line.weights[i] * square(d_level[i]) / d_variance,
+                               switch_penalty) *
                       std::clamp(0.5 - d_in_phase[i] / d_level[i], -1.0, 1.0);
     return likely_runs(std::move(evidence), switch_penalty);
 }
@@ -268,11 +269,13 @@ std::vector<mark> find_marks(const kernels::planes& samples,
                              const oscillator& carrier,
                              extent span,
                              double frame,
-                             double longest_fade)
+                             double longest_fade,
+                             const noise_profile& noise)
 {
     const auto step =
         std::max<ptrdiff_t>(static_cast<ptrdiff_t>(frame) / keying_points, 1);
-    return keying(demodulate(samples, carrier, span, step), span).marks(longest_fade);
+    return keying(noise.weighed(demodulate(samples, carrier, span, step)), span)
+        .marks(longest_fade);
 }
 
 } // namespace gr::mnn

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/baseband.h"
+#include "dsp/noise_profile.h"
 
 namespace gr::mnn
 {
@@ -25,6 +25,7 @@ std::vector<mark> find_marks(const kernels::planes& samples,
                              const oscillator& carrier,
                              extent span,
                              double frame,
-                             double longest_fade);
+                             double longest_fade,
+                             const noise_profile& noise = {});
 
 } // namespace gr::mnn

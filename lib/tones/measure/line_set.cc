@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tones/measure/line_set.h"
-#include "tones/measure/resolve.h"
 #include "tones/tuning.h"
 
 #include <numeric>
@@ -60,7 +59,8 @@ track_segment measured_line::segment(size_t mark) const
 {
     track_segment part = estimated ? *estimated : marks()[mark].measured;
     part.path = path;
-    part.frequency_std = std::max(part.frequency_std, least_std);
+    part.frequency = frequency.value_or(part.frequency);
+    part.frequency_std = frequency ? least_std : std::max(part.frequency_std, least_std);
     part.evidence =
         evidence < 1 ? evidence / static_cast<double>(marks().size()) : evidence;
     for (size_t i = 0; !estimated && channels.size() > 1 && i < part.points.size(); ++i) {
@@ -80,11 +80,13 @@ line_set::line_set(std::vector<kernels::planes>& samples,
                    std::vector<kernels::planes>& explained,
                    const options& settings,
                    size_t usual_frame,
+                   noise_profile profile,
                    const cancellation& stop)
     : d_samples(samples),
       d_explained(explained),
       d_settings(settings),
       d_usual(static_cast<double>(usual_frame)),
+      d_profile(std::move(profile)),
       d_stop(stop)
 {
 }
@@ -112,17 +114,22 @@ void line_set::measure(measured_line& line) const
                            where.carrier,
                            where.span,
                            where.keying_frame,
-                           std::max(4 * where.keying_frame, where.found_frame));
+                           std::max(4 * where.keying_frame, where.found_frame),
+                           d_profile);
     line.channels.assign(d_samples.size(), {});
     for (const mark& on : marks) {
         const auto fit = [&](size_t c, bool coherent) {
-            return coherent ? fit_envelope(
-                                  d_samples[c], where.carrier, on, where.envelope_frame)
+            return coherent ? fit_envelope(d_samples[c],
+                                           where.carrier,
+                                           on,
+                                           where.envelope_frame,
+                                           d_profile)
                             : smooth_envelope(d_samples[c],
                                               where.carrier,
                                               on,
                                               where.envelope_frame,
-                                              where.noise);
+                                              where.noise,
+                                              d_profile);
         };
         envelope own = fit(line.lead, !where.faint);
         // A fit that has lost the phase leaves much of the line.
@@ -150,36 +157,60 @@ void line_set::keep(measured_line line)
         d_lines.push_back(std::move(line));
 }
 
-//! Keeps the lines that \p whole consists of. \returns whether it is several
-bool line_set::split(const measured_line& line, const envelope& whole)
+void line_set::accept(resolved_line found, double evidence, size_t path)
 {
-    const mark on = mark_of(whole.measured, whole.measured);
-    std::vector<resolved_line> members = resolve(d_samples, line.lead, whole, d_settings);
-    for (resolved_line& m : members) {
-        measured_line member{
-            { std::move(m.carrier), on.span, m.frame, m.frame, m.frame },
-            line.evidence,
-            line.path,
-            line.lead,
-            {},
-            on,
-            m.frequency_std
-        };
-        for (const complex amplitude : m.amplitudes) {
-            envelope steady = whole;
-            steady.wave.envelope.assign(steady.wave.points(),
-                                        std::complex<float>(amplitude));
-            member.channels.push_back({ std::move(steady) });
+    // Its frames keep the others out, but follow its decay.
+    const extent span = found.on.span;
+    const double frame = std::min({ std::isinf(found.gap) ? HUGE_VAL : 4 / found.gap,
+                                    2 * span.length(),
+                                    2 / std::abs(found.decay) });
+    const auto lead = std::max_element(
+        found.amplitudes.begin(), found.amplitudes.end(), [](complex a, complex b) {
+            return std::norm(a) < std::norm(b);
+        });
+    measured_line line{ { std::move(found.carrier), span, frame, frame, frame },
+                        evidence,
+                        path > 0 ? path : d_lines.size() + 1,
+                        static_cast<size_t>(lead - found.amplitudes.begin()),
+                        {},
+                        found.on,
+                        found.frequency_std,
+                        found.frequency };
+    for (const complex amplitude : found.amplitudes) {
+        envelope model;
+        model.wave = { span, std::max<ptrdiff_t>(std::llround(frame / 32), 1), {} };
+        model.measured.start = static_cast<double>(span.from);
+        model.measured.stop = static_cast<double>(span.to);
+        for (size_t i = 0; i < model.wave.points(); ++i) {
+            const complex value =
+                amplitude *
+                std::exp(-found.decay * (model.wave.time_of(i) - model.measured.start));
+            model.wave.envelope.emplace_back(value);
+            model.top = std::max(model.top, std::abs(value));
+            model.power += std::norm(value) / static_cast<double>(model.wave.points());
         }
-        keep(std::move(member));
+        line.channels.push_back({ std::move(model) });
     }
-    return !members.empty();
+    keep(std::move(line));
 }
 
-bool line_set::split_crowd(const measured_line& line, double reach)
+//! Keeps the lines that \p whole consists of. \returns whether it is several
+bool line_set::split(measured_line& line, const envelope& whole)
 {
-    envelope all = fit_envelope(
-        d_samples[line.lead], line.where.carrier, { line.where.span }, 1 / reach);
+    resolution found = resolve(d_samples, line.lead, whole, d_settings);
+    line.least_std = std::max(line.least_std, found.doubt);
+    for (resolved_line& member : found.lines)
+        accept(std::move(member), line.evidence, line.path);
+    return !found.lines.empty();
+}
+
+bool line_set::split_crowd(measured_line& line, double reach)
+{
+    envelope all = fit_envelope(d_samples[line.lead],
+                                line.where.carrier,
+                                { line.where.span },
+                                1 / reach,
+                                d_profile);
     all.level_varies = true;
     all.bandwidth = reach;
     return split(line, all);
@@ -204,8 +235,11 @@ void line_set::resolve_marks(measured_line& line)
     if ((marks.size() > 1 || whole.span.length() > seen.length()) &&
         2 * static_cast<size_t>(std::count_if(marks.begin(), marks.end(), unkeyed)) >
             marks.size()) {
-        envelope all = fit_envelope(
-            d_samples[line.lead], line.where.carrier, whole, line.where.keying_frame);
+        envelope all = fit_envelope(d_samples[line.lead],
+                                    line.where.carrier,
+                                    whole,
+                                    line.where.keying_frame,
+                                    d_profile);
         // The fit may have lost the phase in the nulls, and taken the beat for noise.
         all.level_varies = true;
         all.bandwidth = std::max(all.bandwidth,
@@ -256,9 +290,29 @@ void line_set::accept(const path& found, double evidence)
     keep(std::move(line));
 }
 
+//! Whether a later line or its own mirror image lay in its baseband when it was measured.
+bool line_set::was_disturbed(size_t line) const
+{
+    const measured_line& own = d_lines[line];
+    const double reach = keying_points / own.where.keying_frame;
+    const auto is_near = [&](const measured_line& other) {
+        return other.overlaps(static_cast<double>(own.where.span.from),
+                              static_cast<double>(own.where.span.to)) &&
+               other.range.first < own.range.second + reach &&
+               own.range.first < other.range.second + reach;
+    };
+    return own.fixed ||
+           (d_samples[0].real &&
+            std::min(own.range.first, 0.5 - own.range.second) < reach) ||
+           std::any_of(&own + 1, d_lines.data() + d_lines.size(), is_near);
+}
+
 void line_set::refine()
 {
-    for (measured_line& line : d_lines) {
+    for (size_t i = 0; i < d_lines.size(); ++i) {
+        if (!was_disturbed(i))
+            continue;
+        measured_line& line = d_lines[i];
         const measured_line before = line;
         add(d_samples, before, addition::upper_half);
         measure(line);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tones/cancellation.h"
-#include "tones/measure/envelope.h"
+#include "tones/measure/resolve.h"
 #include "tones/measure/trajectory.h"
 
 #include <gnuradio/mnn/options.h>
@@ -30,6 +30,7 @@ struct measured_line {
     //! A resolved line keeps the times and the error that the estimator gave it.
     std::optional<mark> fixed{};
     double least_std = 0;
+    std::optional<double> frequency{};                //!< likewise
     std::shared_ptr<const track_segment> estimated{}; //!< as in its path
     std::pair<double, double> range = where.carrier.range(
         static_cast<double>(where.span.from), static_cast<double>(where.span.to));
@@ -48,10 +49,13 @@ public:
              std::vector<kernels::planes>& explained,
              const options& settings,
              size_t usual_frame,
+             noise_profile profile,
              const cancellation& stop);
 
     void accept(const path& found, double evidence);
-    //! Measures each line again, without its neighbours and its mirror image.
+    //! \param path that it was found along, or 0
+    void accept(resolved_line found, double evidence = 1, size_t path = 0);
+    //! Measures each line again that had a neighbour or its mirror image beside it.
     void refine();
 
     std::vector<measured_line>& lines() { return d_lines; }
@@ -62,16 +66,18 @@ public:
 private:
     size_t strongest_channel(const trajectory& where) const;
     void measure(measured_line& line) const;
-    bool split(const measured_line& line, const envelope& whole);
+    bool split(measured_line& line, const envelope& whole);
     //! Likewise for all that lies within \p reach of a line, in cycles per sample.
-    bool split_crowd(const measured_line& line, double reach);
+    bool split_crowd(measured_line& line, double reach);
     void resolve_marks(measured_line& line);
     void keep(measured_line line);
+    bool was_disturbed(size_t line) const;
 
     std::vector<kernels::planes>& d_samples;
     std::vector<kernels::planes>& d_explained;
     const options& d_settings;
     double d_usual;
+    noise_profile d_profile;
     const cancellation& d_stop;
     spectrogram d_work;
     std::vector<measured_line> d_lines;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tones/measure/resolve.h"
+#include "dsp/statistics.h"
 #include "tones/measure/autofocus.h"
+#include "tones/measure/description.h"
 #include "tones/tuning.h"
 
 #include <gnuradio/mnn/estimator.h>
@@ -13,133 +15,16 @@ namespace
 {
 
 constexpr double least_points = 69;
-constexpr double most_points = 1029;
 constexpr int most_lines = 12;
 constexpr double least_faded_bins = 8;
 constexpr double least_triplet_bins = 2.5;
-// A resolved line stands this far over the noise, and over what an imperfect drift puts
-// beside a stronger one.
-constexpr double least_snr_db = 20;
+// An imperfect drift puts this share of a line's power beside it.
 constexpr double unfocused = 1e-2;
-// Lines beat in both level and phase. Modulation leaves one under this share of that.
-constexpr double least_beat = 0.02;
-// Noise is about as strong in phase with a line as in quadrature.
-constexpr double most_in_phase = 4;
 // A common drift has so many knot spacings, each of which holds so many beats at least.
 constexpr std::array drift_spans{ 6, 2 };
 constexpr double beats_per_span = 2.5;
-// The autocorrelation of white noise in a baseband: a B-spline of degree 7.
-constexpr std::array spline_correlation{ 1.0, 1191 / 2416.0, 120 / 2416.0, 1 / 2416.0 };
-
-//! Minus the log-likelihood of a stationary Gaussian process, by Levinson's recursion.
-template <typename Correlation>
-double
-description_length(const std::vector<complex>& values, double noise, Correlation&& of_lag)
-{
-    std::vector<complex> r;
-    for (size_t lag = 0; lag < values.size(); ++lag)
-        r.push_back(
-            of_lag(static_cast<double>(lag)) +
-            (lag < spline_correlation.size() ? noise * spline_correlation[lag] : 0));
-    std::vector<complex> predictor;
-    double error = r[0].real();
-    double nats = 0;
-    for (size_t n = 0; n < values.size() && error > 0; ++n) {
-        complex innovation = values[n];
-        complex reflection = r[std::min(n + 1, r.size() - 1)];
-        for (size_t k = 0; k < n; ++k) {
-            innovation -= predictor[k] * values[n - 1 - k];
-            reflection -= predictor[k] * r[n - k];
-        }
-        nats += std::log(error) + std::norm(innovation) / error;
-        if (n + 1 == values.size())
-            return nats;
-        reflection /= error;
-        const std::vector<complex> before = predictor;
-        for (size_t k = 0; k < n; ++k)
-            predictor[k] -= reflection * std::conj(before[n - 1 - k]);
-        predictor.push_back(reflection);
-        error *= 1 - std::norm(reflection);
-    }
-    return HUGE_VAL;
-}
-
-//! A line that fades has a Gaussian spectrum, with or without a steady part.
-double length_as_one(const std::vector<complex>& values, double noise)
-{
-    complex turn;
-    double power = 0;
-    for (size_t n = 1; n < values.size(); ++n) {
-        turn += values[n] * std::conj(values[n - 1]);
-        power += (std::norm(values[n]) + std::norm(values[n - 1])) / 2;
-    }
-    const auto count = static_cast<double>(values.size());
-    const double spread =
-        std::max(1 - std::abs(turn) / (power - count * noise / 2), 0.3 / square(count));
-    double shortest = HUGE_VAL;
-    for (const double steady : { 0.0, 0.9, 0.99 })
-        for (const double factor : { 0.25, 0.6, 1.5, 4.0 })
-            shortest = std::min(
-                shortest, description_length(values, noise, [&](double lag) {
-                    const double faded =
-                        std::exp(-factor * spread / (1 - steady) * lag * lag);
-                    return std::polar(power / count * (steady + (1 - steady) * faded),
-                                      std::arg(turn) * lag);
-                }));
-    return shortest;
-}
-
-//! \param blur of each line, as a Gaussian spectrum's variance in bins
-double length_as_lines(const std::vector<complex>& values,
-                       double noise,
-                       const spectrum& found,
-                       double blur)
-{
-    double nats = description_length(values, noise, [&](double lag) {
-        complex sum;
-        for (size_t i = 0; i < found.size(); ++i)
-            sum += std::polar(std::norm(found.amplitudes[i]),
-                              2 * M_PI * found.frequencies[i] * lag);
-        return sum * std::exp(-2 * blur * square(M_PI * lag / found.duration()));
-    });
-    // Each frequency is stated to within its error, out of a few bins.
-    for (size_t i = 0; i < found.size(); ++i)
-        nats += std::log1p(found.frequency_std[i] > 0 // or else it is pinned at zero
-                               ? 1 / (found.frequency_std[i] * found.duration())
-                               : std::pow(10, found.frame_snr_db(i) / 20));
-    return nats + tuning::resolve_penalty * (static_cast<double>(found.size()) - 2);
-}
-
-//! Whether lines are only the modulation of the strongest, in its level or in its phase.
-bool modulated(const std::vector<complex>& values, spectrum found, size_t strongest)
-{
-    const std::vector<complex> all = found.synthesize();
-    double total = 0;
-    double squares = 0;
-    for (size_t i = 0; i < found.size(); ++i) {
-        total += std::norm(found.amplitudes[i]);
-        squares += square(std::norm(found.amplitudes[i]));
-        found.amplitudes[i] *= i == strongest ? 1 : 0;
-    }
-    const std::vector<complex> carrier = found.synthesize();
-    const double own = std::norm(found.amplitudes[strongest]);
-    double beating = 0;
-    double quadrature = 0;
-    std::array<double, 2> left{}; // of the residual, in phase and in quadrature
-    for (size_t n = 0; n < all.size(); ++n) {
-        beating += square(std::norm(all[n]) - total);
-        quadrature += square(std::imag(all[n] * std::conj(carrier[n])));
-        const complex rest = (values[n] - all[n]) * std::conj(carrier[n]);
-        left = { left[0] + square(rest.real()), left[1] + square(rest.imag()) };
-    }
-    // Keying at a steady speed makes lines too, but also leaves much that is in phase.
-    if (left[0] > most_in_phase * left[1])
-        return true;
-    // Each against what lines with phases of their own would give.
-    const auto count = static_cast<double>(all.size());
-    return beating < least_beat * count * (square(total) - squares) ||
-           quadrature < least_beat * count * own * (total - own) / 2;
-}
+// A description that is shorter by fewer nats leaves the other one possible.
+constexpr double doubt = 15;
 
 //! The estimator's lines in the baseband along one oscillator, in cycles per point.
 struct hypothesis {
@@ -150,19 +35,21 @@ struct hypothesis {
 };
 
 //! \param least_gap in bins; 0 if the oscillator is steady
-void find_members(hypothesis& h, double least_gap, const options& settings)
+void find_members(hypothesis& h,
+                  line_shape shape,
+                  double least_gap,
+                  const options& settings)
 {
     options wanted;
     wanted.pfa = settings.pfa;
     wanted.min_separation = settings.min_separation * h.line.step;
     wanted.max_lines = most_lines;
-    wanted.line_shape = least_gap > 0 ? line_shape::automatic : line_shape::steady;
+    wanted.line_shape = shape;
     const spectrum& found = h.found = estimate(h.line.values, 1, 0, wanted);
     const auto power = [&](size_t i) { return std::norm(found.amplitudes[i]); };
-    size_t strongest = 0;
     for (size_t i = 0; i < found.size(); ++i) {
-        bool plain =
-            found.frame_snr_db(i) > least_snr_db && std::abs(found.frequencies[i]) < 0.3;
+        bool plain = found.frame_snr_db(i) > tuning::least_resolved_db &&
+                     std::abs(found.frequencies[i]) < 0.3;
         for (size_t k = 0; k < found.size(); ++k) {
             if (k == i || std::abs(found.frequencies[i] - found.frequencies[k]) *
                                   found.duration() >=
@@ -175,7 +62,6 @@ void find_members(hypothesis& h, double least_gap, const options& settings)
         }
         if (plain)
             h.members.push_back(i);
-        strongest = power(i) > power(strongest) ? i : strongest;
     }
     // A line that fades can be fitted too, but only with lines about a bin apart.
     for (size_t m = 2; m < h.members.size(); ++m)
@@ -184,13 +70,36 @@ void find_members(hypothesis& h, double least_gap, const options& settings)
             least_triplet_bins)
             return h.members.clear();
     if (h.members.size() < 2 || found.status != status::ok ||
-        modulated(h.line.values, found, strongest))
+        is_one_modulated_line(h.line.values, found))
         h.members.clear();
+}
+
+//! Whether its first half has most of its energy.
+bool dies_away(const track_segment& part)
+{
+    double balance = 0;
+    for (const track_point& p : part.points)
+        balance += square(p.amplitude) * (2 * p.time < part.start + part.stop ? 1 : -3);
+    return balance > 0;
+}
+
+//! A line that fades does not die away in several lines that leave nothing over.
+bool are_ringing(const hypothesis& h)
+{
+    double energy = 0;
+    for (const complex value : h.line.values)
+        energy += std::norm(value);
+    return !h.members.empty() &&
+           h.found.noise_power * h.found.duration() < tuning::most_unexplained * energy &&
+           std::all_of(h.members.begin(), h.members.end(), [&](size_t i) {
+               return rings(h.found, i);
+           });
 }
 
 std::vector<resolved_line> lines_of(const hypothesis& h,
                                     const std::vector<kernels::planes>& channels,
-                                    const track_segment& whole)
+                                    const track_segment& whole,
+                                    bool ringing)
 {
     std::vector<resolved_line> lines;
     const auto count = static_cast<Eigen::Index>(h.line.values.size());
@@ -205,15 +114,20 @@ std::vector<resolved_line> lines_of(const hypothesis& h,
         oscillator carrier = oscillator_of(whole, [&](double time) {
             return h.carrier.at(time).frequency + offset / h.line.step;
         });
-        const double droop = droop_at(offset);
+        const double decay = ringing ? h.found.decay[i] / h.line.step : 0;
         for (Eigen::Index n = 0; n < count; ++n) {
             const double time = h.line.first + h.line.step * static_cast<double>(n);
             waves(n, static_cast<Eigen::Index>(lines.size())) = std::polar(
-                droop, 2 * M_PI * (carrier.at(time).phase - h.carrier.at(time).phase));
+                droop_at(offset) * std::exp(-decay * (time - whole.start)),
+                2 * M_PI * (carrier.at(time).phase - h.carrier.at(time).phase));
         }
         lines.push_back({ std::move(carrier),
+                          { { std::llround(whole.start), std::llround(whole.stop) },
+                            whole.sudden_start,
+                            whole.sudden_stop && !ringing },
                           {},
-                          std::min(4 / gap, 2 * whole.duration()),
+                          decay,
+                          gap,
                           h.found.frequency_std[i] / h.line.step });
     }
     const Eigen::HouseholderQR<Eigen::MatrixXcd> solver(waves);
@@ -229,30 +143,39 @@ std::vector<resolved_line> lines_of(const hypothesis& h,
 
 } // namespace
 
-std::vector<resolved_line> resolve(const std::vector<kernels::planes>& channels,
-                                   size_t lead,
-                                   const envelope& whole,
-                                   const options& settings)
+resolution resolve(const std::vector<kernels::planes>& channels,
+                   size_t lead,
+                   const envelope& whole,
+                   const options& settings)
 {
     const track_segment& part = whole.measured;
     const double bins = whole.bandwidth * part.duration();
-    // A close pair would explain any short stretch that begins or ends in a fade.
-    const bool fades =
-        (!part.sudden_start && part.start > part.frame) ||
-        (!part.sudden_stop &&
-         part.stop + part.frame < static_cast<double>(channels[lead].size));
-    if (!whole.level_varies || whole.plain || (fades && bins < least_faded_bins) ||
-        part.duration() < least_points)
+    if (!whole.level_varies || whole.plain || part.duration() < least_points)
         return {};
-    const auto spacing = static_cast<ptrdiff_t>(
-        std::max(1.0, part.duration() / std::clamp(5 * bins, least_points, most_points)));
+    const auto spacing = static_cast<ptrdiff_t>(std::max(
+        1.0,
+        part.duration() / std::clamp(5 * bins, least_points, most_described_points)));
     std::vector<hypothesis> tried;
     const auto along = [&](oscillator carrier) -> hypothesis& {
         excerpt line(channels[lead], carrier, part, spacing);
         return tried.emplace_back(
             hypothesis{ std::move(carrier), std::move(line), {}, {} });
     };
-    find_members(along({ part.start, part.frequency, 0 }), 0, settings);
+    hypothesis& straight = along({ part.start, part.frequency, 0 });
+    if (dies_away(part)) {
+        find_members(straight, line_shape::automatic, 0, settings);
+        if (are_ringing(straight))
+            return { lines_of(straight, channels, part, true) };
+        straight.members.clear();
+    }
+    // A close pair would explain any short stretch that begins or ends in a fade.
+    const bool fades =
+        (!part.sudden_start && part.start > part.frame) ||
+        (!part.sudden_stop &&
+         part.stop + part.frame < static_cast<double>(channels[lead].size));
+    if (fades && bins < least_faded_bins)
+        return {};
+    find_members(straight, line_shape::steady, 0, settings);
     size_t chosen = 0;
     for (const int spans : drift_spans) {
         const bool wanted =
@@ -262,7 +185,7 @@ std::vector<resolved_line> resolve(const std::vector<kernels::planes>& channels,
         // One line that drifts is a rival in any case.
         hypothesis& next = along(common_drift(channels[lead], part, spacing, spans));
         if (wanted) {
-            find_members(next, beats_per_span * spans, settings);
+            find_members(next, line_shape::automatic, beats_per_span * spans, settings);
             chosen = tried.size() - 1;
         }
     }
@@ -279,12 +202,17 @@ std::vector<resolved_line> resolve(const std::vector<kernels::planes>& channels,
         if (chosen > 0)
             as_lines = std::min(
                 as_lines, length_as_lines(best.line.values, noise, best.found, blur));
-    for (const hypothesis& h : tried) {
-        const double as_one = length_as_one(h.line.values, noise);
-        if (as_one < as_lines)
-            return {};
-    }
-    return lines_of(best, channels, part);
+    double as_one = HUGE_VAL;
+    for (const hypothesis& h : tried)
+        as_one = std::min(as_one, length_as_one(h.line.values, noise));
+    if (as_lines < as_one)
+        return { lines_of(best, channels, part, false) };
+    regression spread;
+    for (const size_t i : best.members)
+        spread.add(best.found.frequencies[i] / best.line.step,
+                   0,
+                   std::norm(best.found.amplitudes[i]));
+    return { {}, as_lines < as_one + doubt ? std::sqrt(spread.xx / spread.weight) : 0 };
 }
 
 } // namespace gr::mnn

@@ -183,6 +183,7 @@ double birth_penalty::share(const path& found) const
 bool select_lines(std::vector<path> paths,
                   const birth_penalty& birth,
                   const options& settings,
+                  size_t most_lines,
                   spectrogram& work,
                   line_set& lines)
 {
@@ -193,6 +194,8 @@ bool select_lines(std::vector<path> paths,
     const auto size = static_cast<double>(lines.explained()[0].size);
     const double range = std::pow(10, -settings.dynamic_range_db / 10);
     double strongest = 0;
+    for (const measured_line& line : lines.lines())
+        strongest = std::max(strongest, line.marks().front().power);
     double covered = 0;
     while (!waiting.empty()) {
         waiting_path& next = waiting.pop();
@@ -218,7 +221,7 @@ bool select_lines(std::vector<path> paths,
         }
         if (parts.size() == 1 &&
             parts[0].merit(usual) >= kept_merit * found.merit(usual)) {
-            if (covered >= settings.max_lines * size)
+            if (covered >= static_cast<double>(most_lines) * size)
                 return true;
             covered += parts[0].stop() - parts[0].start() + parts[0].grid.hop;
             strongest = std::max(strongest, parts[0].power());

@@ -25,11 +25,13 @@ private:
 /*!
  * Accepts paths in the order of their merit, each only where it stands over what the
  * lines before it put in its cells. That removes the same line at other frame lengths,
- * and its sidelobes and splatter. \returns whether max_lines left paths untried
+ * and its sidelobes and splatter. \returns whether \p most_lines at a time left paths
+ * untried
  */
 bool select_lines(std::vector<path> paths,
                   const birth_penalty& birth,
                   const options& settings,
+                  size_t most_lines,
                   spectrogram& work,
                   line_set& lines);
 

@@ -32,6 +32,18 @@ public:
         return d_slots[slot_at(time)];
     }
 
+    //! In ascending order: all that touch the time from \p start to \p stop, and some
+    //! near it.
+    std::vector<size_t> between(double start, double stop) const
+    {
+        std::vector<size_t> found;
+        for (size_t slot = slot_at(start); slot <= slot_at(stop); ++slot)
+            found.insert(found.end(), d_slots[slot].begin(), d_slots[slot].end());
+        std::sort(found.begin(), found.end());
+        found.erase(std::unique(found.begin(), found.end()), found.end());
+        return found;
+    }
+
 private:
     size_t slot_at(double time) const
     {
