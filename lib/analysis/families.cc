@@ -14,9 +14,11 @@ namespace
 {
 
 constexpr size_t most_tones = 256;
-// The strongest tone of a family is at most this harmonic.
+// The strongest tone of a family is at most this harmonic, or that many times the number
+// of its plain tones.
 constexpr int highest_leader = 16;
-constexpr int highest_order = 100;
+constexpr int orders_per_tone = 4;
+constexpr int highest_order = 200;
 // A harmonic misses its place by at most so many standard errors, and by no more than
 // this share of the fundamental. No error is taken to be under this share of the
 // frequency.
@@ -158,7 +160,15 @@ std::vector<tone_family> find_families(const std::vector<tone>& tones)
                      });
         proposal best;
         int best_order = 0;
-        for (int order = 1; order <= highest_leader; ++order) {
+        // Chance gives most divisors some tones, so only the first few tones try them
+        // all.
+        const int highest =
+            leader < highest_leader
+                ? std::clamp(orders_per_tone * static_cast<int>(plain.size()),
+                             highest_leader,
+                             highest_order / 2)
+                : highest_leader;
+        for (int order = 1; order <= highest; ++order) {
             proposal p = propose(leader, order, others);
             if (p.members.count(1) == 0)
                 p = propose(leader, order, plain);

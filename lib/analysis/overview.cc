@@ -128,8 +128,9 @@ std::vector<spectrogram_tile> overview::finish()
             const double power =
                 t.unit * t.sums[row * columns + i % columns] / t.counts[row];
             t.shown.levels_db.push_back(
-                t.counts[row] > 0 ? static_cast<float>(10 * std::log10(power + 1e-300))
-                                  : NAN);
+                t.counts[row] > 0
+                    ? static_cast<float>(10 / M_LN10 * std::log(power + 1e-300))
+                    : NAN);
         }
         t.sums = {};
         tiles.push_back(std::move(t.shown));

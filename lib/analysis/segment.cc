@@ -122,6 +122,19 @@ size_t frame_for_faint(const line_set& lines, const std::vector<track_segment>& 
                                  std::min(quantile(lengths, 0.5), size / least_frames)));
 }
 
+//! The frames that show the boxes sharply, if most of their energy is in short bursts.
+size_t frame_for_bursts(const survey& seen, size_t usual)
+{
+    double balance = 0;
+    for (const box& part : seen.boxes)
+        balance +=
+            part.steady
+                ? 0
+                : part.energy() *
+                      (part.duration() < 4.0 * static_cast<double>(usual) ? 1 : -1);
+    return balance > 0 && 4 * seen.grid.length <= usual ? seen.grid.length : 0;
+}
+
 //! A path may have crossed half the rate, where the spectrum begins again.
 track_segment unaliased(track_segment part)
 {
@@ -177,9 +190,9 @@ segment::search_result segment::search(const segment_plan& plan,
         wanted.min_separation = plan.settings.min_separation;
         found.whole = estimate_whole(samples, wanted);
     }
-    const size_t ratio = plan.rate > tuning::wide_radio_rate ? 16
-                         : plan.rate > tuning::radio_rate    ? 4
-                                                             : 2;
+    const size_t ratio = plan.rate >= tuning::wide_radio_rate ? 16
+                         : plan.rate > tuning::radio_rate     ? 4
+                                                              : 2;
     std::vector<path> estimated;
     std::vector<path>& paths = found.paths = shared.finder.find(
         samples,
@@ -248,8 +261,9 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
     weigh_modulation(
         report.boxes, lines, samples, static_cast<double>(seen.past), shared.cells);
 
-    if (const size_t length = frame_for_faint(lines, found.steady);
-        length > plan.frame && !original.empty()) {
+    const size_t sharp = frame_for_bursts(seen, plan.frame);
+    if (const size_t length = sharp > 0 ? sharp : frame_for_faint(lines, found.steady);
+        (sharp > 0 || length > plan.frame) && !original.empty()) {
         shared.cells.compute(original, { size, real, length });
         report.fine.assign(shared.cells);
     }

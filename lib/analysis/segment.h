@@ -19,7 +19,7 @@ constexpr size_t longest_single_frame = 1024;
 struct segment_report {
     std::vector<track_segment> tracks;
     std::vector<box> boxes;  //!< each with what those leave of it
-    coarse_spectrogram fine; //!< in longer frames, where the lines are faint
+    coarse_spectrogram fine; //!< in frames that suit faint lines or short bursts
     bool cut_short = false;
 };
 

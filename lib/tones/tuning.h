@@ -40,7 +40,7 @@ constexpr double side_deviations = 1.7;
 // Steady and ringing lines, which are taken first
 
 //! A steady line needs this SNR over its segment to be measured without a path.
-constexpr double steady_snr = 40;
+constexpr double steady_snr = 32;
 //! Anything around it that gains so many nats shows that it is not steady, or not alone.
 constexpr double unsteady_penalty = 7;
 //! Noise is interference from this ratio to its lowest fifth.
@@ -48,7 +48,7 @@ constexpr double interference_ratio = 5;
 //! Lines are neighbours within so many bins of the usual frames.
 constexpr size_t neighbour_bins = 3;
 //! The estimator's lines must leave less than this share of their energy over the floor.
-constexpr double most_unexplained = 0.03;
+constexpr double most_unexplained = 0.1;
 //! Each has this SNR in dB.
 constexpr double least_resolved_db = 20;
 //! Lines beat in both level and phase. Modulation leaves one under this share of that.

@@ -170,7 +170,7 @@ struct analysis {
 
     //! The most energy first. Each tone and each wideband activity belongs to one.
     std::vector<heard_signal> signals{};
-    //! In longer frames, if most of the lines are too faint for the usual ones.
+    //! In other frames than the usual ones, if those suit faint lines or short bursts.
     std::vector<spectrogram_tile> fine_spectrogram{};
 };
 

@@ -68,6 +68,36 @@ kernels::planes residual_of(const kernels::planes& samples,
     return rest;
 }
 
+//! The estimator passes over silence and knocks, so a ring may seem to begin before it is
+//! struck. It begins where the rings explain the most from there on.
+void find_onset(spectrum& found, const kernels::planes& samples)
+{
+    cluster ringing;
+    for (size_t i = 0; i < found.size(); ++i)
+        if (rings(found, i) && found.start[i] == 0)
+            ringing.push_back(i);
+    if (ringing.empty())
+        return;
+    const kernels::planes rest = residual_of(samples, 0, found, { ringing });
+    double loss = 0;
+    double most = 0;
+    double onset = 0;
+    for (size_t n = 0; 2 * n < samples.size; ++n) {
+        loss += square(rest.re[n]) + square(rest.im[n]) - square(samples.re[n]) -
+                square(samples.im[n]);
+        onset = loss > most ? static_cast<double>(n + 1) : onset;
+        most = std::max(most, loss);
+    }
+    for (const size_t i : ringing) {
+        const double start = std::min(onset, found.stop[i] / 2);
+        const double fall = std::exp(-found.decay[i] * start / 2);
+        found.start[i] = start;
+        found.amplitudes[i] *= fall;
+        for (size_t c = 0; found.channels > 1 && c < found.channels; ++c)
+            found.channel_amplitudes[i * found.channels + c] *= fall;
+    }
+}
+
 //! \param rest the spectrum of the residual
 bool leaves_the_floor(const spectrum& found,
                       const cluster& members,
@@ -182,12 +212,13 @@ resolved_line line_of(const spectrum& found, const cluster& members, size_t i)
 } // namespace
 
 std::vector<resolved_line> clustered_lines(const std::vector<kernels::planes>& channels,
-                                           const spectrum& found,
+                                           spectrum found,
                                            size_t usual_frame,
                                            spectrogram& work)
 {
     const double reach =
         static_cast<double>(tuning::neighbour_bins) / static_cast<double>(usual_frame);
+    find_onset(found, channels[0]);
     const std::vector<cluster> clusters = clusters_of(found, reach);
     const auto is_wanted = [&](const cluster& members) {
         return members.size() > 1 || rings(found, members[0]);

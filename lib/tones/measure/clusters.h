@@ -13,7 +13,7 @@ namespace gr::mnn
  * \param found in all of the samples, at a rate of 1
  */
 std::vector<resolved_line> clustered_lines(const std::vector<kernels::planes>& channels,
-                                           const spectrum& found,
+                                           spectrum found,
                                            size_t usual_frame,
                                            spectrogram& work);
 

@@ -39,11 +39,14 @@ bool disturbs(const measured_line& line, const path& found)
     // Keying spreads a line furthest: its amplitude falls with the distance.
     const double leak =
         2 / std::max(2.0, distance * std::min(frame, line.where.keying_frame));
-    return std::any_of(line.marks().begin(),
-                       line.marks().end(),
-                       [least = negligible * found.power(), leak](const envelope& part) {
-                           return square(part.top * leak) > least;
-                       });
+    // A mark fills only a part of a longer frame.
+    double top = 0;
+    double area = 0;
+    for (const envelope& part : line.marks()) {
+        top = std::max(top, part.top);
+        area += 2 * part.top * part.measured.duration() / frame;
+    }
+    return square(std::min(top, area) * leak) > negligible * found.power();
 }
 
 //! Masks the points that lie on a line which is about as strong, with no transform.

@@ -58,9 +58,8 @@ double write_windowed(const kernels::planes& samples,
 std::vector<ptrdiff_t>
 peaks_of(const std::complex<float>* bins, extent range, ptrdiff_t points, ptrdiff_t reach)
 {
-    // The median of noise is ln 2 times its mean, and the window costs a third of the
-    // SNR.
-    constexpr auto least_ratio = static_cast<float>(tuning::steady_snr / 1.5 / M_LN2);
+    // The median of noise is ln 2 times its mean. The window costs up to half of the SNR.
+    constexpr auto least_ratio = static_cast<float>(tuning::steady_snr / 2 / M_LN2);
     std::vector<std::pair<float, ptrdiff_t>> peaks;
     std::vector<float> some;
     for (ptrdiff_t first = range.from; first < range.to; first += floor_bins) {
@@ -256,7 +255,7 @@ bool steady_line_finder::fit::leaves_only_noise(transform& narrow, ptrdiff_t rea
                       { std::norm(narrow.bin(k)), std::norm(narrow.bin(-k)) });
     const double floor = quantile(powers, 0.5) / M_LN2 + 1e-14 * square(totals.back());
     d_noise = floor / totals.back();
-    if (!(totals.back() > tuning::steady_snr / 2 * d_noise) ||
+    if (!(totals.back() > tuning::steady_snr * d_noise) ||
         square(d_level.slope()) * d_level.xx > tuning::unsteady_penalty * d_noise)
         return false;
 

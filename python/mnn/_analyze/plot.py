@@ -26,6 +26,7 @@ _MOST_DRAWN = 200
 _MOST_TONES = 3  # of one signal; more would hide it
 _MOST_RANGE_DB, _LEAST_RANGE_DB = 60, 3
 _IN_VIEW_DB = 45  # weaker signals do not widen the view
+_FAINT_DB = 30
 _LABELS_ACROSS = 40
 _TRACK_GAP = 3  # points from a line to the two strokes that mark it
 _COLOURS = [RED, "#1f77b4", "#20a020", "#f08000", "#9040d0", "#00a8b0", "#e040a0", "#909000"]
@@ -155,10 +156,16 @@ def _draw_spectrogram(axes: Any, found: Findings, tiles: list[Tile], view: View)
 def _draw_outlines(axes: Any, found: Findings, view: View) -> None:
     scale = time_unit(found)[0]
     leading = foremost(found, MOST_ROWS)
+    top = max((Row(found, each).level_db for each in leading), default=0)
     gaps = (-_TRACK_GAP, _TRACK_GAP) if found._spectrogram else (0,)
     for signal in found.signals[:_MOST_DRAWN]:
         colour = _colour(signal)
         pen = {"lw": 1.0} if signal in leading else {"lw": 0.6, "alpha": 0.5}
+        if lone_tone(signal) and Row(found, signal).level_db < top - _FAINT_DB:
+            # Its track would cross the stronger signals, so it is only marked at the top.
+            place = {"transform": axes.get_xaxis_transform(), "ms": 5}
+            axes.plot(signal.frequency, 0.99, "|", c=colour, **place)
+            continue
         tones = signal.tones[:_MOST_TONES]
         curves = [curve / [1, scale] for each in tones for curve in curves_of(each)]
         for gap in gaps:

@@ -3,6 +3,7 @@
 
 import math
 from collections import Counter
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from .records import Findings, heard_signal, tone
 from .rows import aligned, printable, where_any
 
 MOST_ROWS = 20
-_FIRST_OF_A_FAMILY = 5  # more of its tones are shown only where there is room
+_STRONGEST_LINES = 8  # are always shown, whichever signals own them
+_LEAST_COMB = 4  # tones
 
 ADVICE = (
     "Nothing stands out of the noise. For a weak carrier, zoom in on it with --band. "
@@ -47,23 +49,28 @@ def lone_tone(signal: heard_signal) -> tone | None:
     return signal.tones[0] if len(signal.tones) == 1 and not signal.wideband else None
 
 
+def _strongest_lines(found: Findings) -> set[int]:
+    return {each.id for each in islice((t for t in found.tones if not t.artifact), _STRONGEST_LINES)}
+
+
 def foremost(found: Findings, most: int | None) -> list[heard_signal]:
-    """Those on the air, the strongest first, with each family where its strongest would be."""
-    ids = {line.id: each.id for each in found.signals if (line := lone_tone(each))}
-    relatives: dict[int, list[int]] = {}
+    """Those on the air that have the most energy or the highest level, or own a strongest line.
+
+    The most energy comes first, and each family stands where its first member would.
+    """
+    on_air = [each for each in found.signals if not each.artifact]
+    lines = _strongest_lines(found)
+    by_level = sorted(on_air, key=lambda each: -each.power)
+    ranks = {each.id: rank for rank, each in enumerate(by_level)}
+    for rank, each in enumerate(on_air):
+        owner = any(line.id in lines for line in each.tones)
+        ranks[each.id] = -1 if owner else min(rank, ranks[each.id])
+    ids = {line.id: each.id for each in on_air if (line := lone_tone(each))}
+    places = {each.id: (each.id, 0) for each in on_air}
     for family in found.families:
         members = [ids[line.id] for line in family.tones if line.id in ids]
-        relatives |= dict.fromkeys(members, members)
-
-    def is_late(each: heard_signal) -> bool:
-        return sum(other < each.id for other in relatives.get(each.id, [])) >= _FIRST_OF_A_FAMILY
-
-    def place(each: heard_signal) -> tuple[int, int]:
-        members = relatives.get(each.id, [each.id])
-        return min(members), members.index(each.id)
-
-    on_air = [each for each in found.signals if not each.artifact]
-    return sorted(sorted(on_air, key=is_late)[:most], key=place)
+        places |= {id: (min(members), order) for order, id in enumerate(members)}
+    return sorted(sorted(on_air, key=lambda s: ranks[s.id])[:most], key=lambda s: places[s.id])
 
 
 def frequency_range(each: tone) -> tuple[float, float]:
@@ -91,29 +98,55 @@ def _width(row: Row) -> str:
     return f"{float(f'{high - low:.2g}'):.10g}" if high - low > 2 * row.shown.frequency_std else "0"
 
 
+def _spacing(row: Row) -> str:
+    """What most of a signal's tones have in common."""
+    own = {each.id for each in row.signal.tones}
+    for family in row.found.families:
+        if 2 * sum(each.id in own for each in family.tones) > max(len(own), 3):
+            return f", harmonics of {family.fundamental - family.tones[0].center_freq:.5g} Hz"
+    gaps = np.diff(sorted(each.frequency for each in row.signal.tones))
+    if len(own) < _LEAST_COMB or not (usual := float(np.median(gaps))) > 0:
+        return ""
+    even = np.abs(gaps / usual - 1) < 0.02
+    return f", {gaps[even].mean():.5g} Hz apart" if even.mean() > 0.6 else ""
+
+
 def _remark(row: Row) -> str:
     if kind := row.signal.artifact:
         return f"the receiver's {'offset' if kind == 'dc' else kind}"
     if row.line is None:
-        tones = [counted(len(row.signal.tones), "tone")] if row.signal.tones else []
+        tones = [counted(len(row.signal.tones), "tone") + _spacing(row)] if row.signal.tones else []
         return ", ".join(["wideband"] * row.signal.wideband + tones)
-    if row.part:
-        return "a tone of the above"
+    remarks = ["a tone of the above"] if row.part else []
     for family in row.found.families:
         if row.line in family.tones:
             order = family.orders[family.tones.index(row.line)]
-            return f"{order} x {family.fundamental - row.line.center_freq:.5g} Hz"
-    return ""
+            remarks.append(f"{order} x {family.fundamental - row.line.center_freq:.5g} Hz")
+    return ", ".join(remarks)
+
+
+def _parts(signal: heard_signal, wanted: set[int] | None) -> list[tone]:
+    """The tones to list under a signal. Its own row stands for a lone tone or its carrier."""
+    parts = [each for each in signal.tones if wanted is None or each.id in wanted]
+    if len(parts) == 1 and wanted is not None:
+        error = 4 * math.hypot(parts[0].frequency_std, signal.frequency_std)
+        parts *= abs(parts[0].frequency - signal.frequency) > min(error, 0.2 / parts[0].duration)
+    return [] if lone_tone(signal) else parts
 
 
 def rows_of(found: Findings, everything: bool) -> list[Row]:
-    if not everything:
-        return [Row(found, each) for each in foremost(found, MOST_ROWS)]
-    return [
-        Row(found, each, part)
-        for each in [*foremost(found, None), *(s for s in found.signals if s.artifact)]
-        for part in [None, *([] if lone_tone(each) else each.tones)]
-    ]
+    signals = foremost(found, None if everything else MOST_ROWS)
+    signals += [each for each in found.signals if each.artifact and everything]
+    wanted = None if everything else _strongest_lines(found)
+    return [Row(found, each, part) for each in signals for part in [None, *_parts(each, wanted)]]
+
+
+def left_out(found: Findings, rows: list[Row]) -> str:
+    """The signals on the air that have no row, or an empty text."""
+    shown = {row.signal.id for row in rows}
+    levels = [Row(found, s).level_db for s in found.signals if not (s.artifact or s.id in shown)]
+    highest = f"{'of up to' if levels[1:] else 'of'} {written(max(levels, default=0), '.1f')} dB"
+    return f"{counted(len(levels), 'more signal')}, {highest}" if levels else ""
 
 
 def table_of(rows: list[Row], with_files: bool = False) -> str:
@@ -152,7 +185,9 @@ def _headline(found: Findings, on_air: list[heard_signal]) -> str:
         return f"{text}{'' if found.tones else ' and no tones'}.\n"
     if found.families:
         text += f", with {counted(len(found.families), 'family', 'families')} of harmonics"
-    first = min(on_air, key=lambda each: each.id)
+    first: heard_signal | tone = min(on_air, key=lambda each: each.id)
+    if isinstance(first, heard_signal) and first.tones and not first.wideband:
+        first = first.tones[0]  # no line need lie at the centre of several
     where = measured(first.frequency, first.frequency_std, "Hz")
     return f"{text}. {'The strongest' if on_air[1:] else 'It'} is at {where}.\n"
 
@@ -161,7 +196,12 @@ def _receivers_own(found: Findings) -> str:
     """One line for the offset, the images and the spurs."""
     own = [each for each in found.signals if each.artifact]
     kinds = Counter(each.artifact for each in own)
-    parts = [counted(kinds[kind], kind) for kind in ("image", "spur") if kinds[kind]]
+    parts = []
+    for kind in filter(kinds.get, ("image", "spur")):
+        first = next(each for each in own if each.artifact == kind)
+        where = measured(first.frequency, first.frequency_std, "Hz")
+        which = " with the strongest" if kinds[kind] > 1 else ""
+        parts.append(f"{counted(kinds[kind], kind)}{which} at {where}")
     if offsets := [Row(found, each).level_db for each in own if each.artifact == "dc"]:
         at = f" at {len(offsets)} tunings" if offsets[1:] else ""
         parts.insert(0, f"an offset of {written(max(offsets), '.1f')} dB{at}")
@@ -172,8 +212,8 @@ def summary(found: Findings, rest: str | None) -> str:
     """About twenty rows, where `rest` says how to see the others; without it, all."""
     on_air, rows = foremost(found, None), rows_of(found, rest is None)
     text = _headline(found, on_air) + ("\n" + table_of(rows) if rows else "")
-    if rest and len(on_air) > len(rows):
-        text += f"\nNot shown: {counted(len(on_air) - len(rows), 'weaker signal')}; {rest}.\n"
+    if rest and (hidden := left_out(found, rows)):
+        text += f"\nNot shown: {hidden}; {rest}.\n"
     return text + (_receivers_own(found) if rest else "")
 
 
