@@ -26,6 +26,8 @@ dependencies:
   - numpy
   - pyqt
   - pyqtgraph
+  - beautifulsoup4
+  - python-dateutil
   - pysoundfile
   - scipy
   - tqdm

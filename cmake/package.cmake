@@ -41,7 +41,7 @@ set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/debian/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 math(EXPR next_python "0${Python_VERSION_MINOR} + 1")
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "gnuradio, python3 (>= 3.${Python_VERSION_MINOR}), python3 (<< 3.${next_python}), python3-matplotlib, python3-numpy, python3-pyqt5, python3-pyqtgraph, python3-scipy, python3-soundfile, python3-tqdm")
+    "gnuradio, python3 (>= 3.${Python_VERSION_MINOR}), python3 (<< 3.${next_python}), python3-matplotlib, python3-numpy, python3-pyqt5, python3-pyqtgraph, python3-scipy, python3-bs4, python3-dateutil, python3-soundfile, python3-tqdm")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-pandas")
 set(CPACK_MNN_PYTHON_DIR ${MNN_PYTHON_DIR})
 set(CPACK_PRE_BUILD_SCRIPTS ${PROJECT_SOURCE_DIR}/cmake/debian/move_python.cmake)

@@ -19,6 +19,7 @@ add_library(
   arrays/antenna_array.cc
   arrays/plane_wave.cc
   blocks/auto_notch.cc
+  blocks/clock_check.cc
   blocks/command.cc
   blocks/csv_file.cc
   blocks/distortion_meter.cc
@@ -34,7 +35,9 @@ add_library(
   blocks/live_settings.cc
   blocks/messages.cc
   blocks/monitor.cc
+  blocks/monitor_messages.cc
   blocks/monitor_worker.cc
+  blocks/outbox.cc
   blocks/stream_clock.cc
   blocks/tag_reader.cc
   blocks/tone_canceller.cc

@@ -135,11 +135,12 @@ size_t frame_for_bursts(const survey& seen, size_t usual)
     return balance > 0 && 4 * seen.grid.length <= usual ? seen.grid.length : 0;
 }
 
-//! A path may have crossed half the rate, where the spectrum begins again.
-track_segment unaliased(track_segment part)
+//! A path may have crossed half the rate, where the spectrum begins again. A line that
+//! lies there within its error always counts as the lowest frequency.
+track_segment unaliased(track_segment part, bool real)
 {
-    const double turns = std::floor(part.frequency + 0.5);
-    if (std::abs(part.frequency) > 0.5 + part.frequency_std) {
+    if (const double turns = std::floor(part.frequency + 0.5 + 4 * part.frequency_std);
+        !real && turns != 0) {
         part.frequency -= turns;
         for (track_point& p : part.points) {
             p.frequency -= turns;
@@ -175,6 +176,7 @@ segment::search_result segment::search(const segment_plan& plan,
     const size_t size = samples[0].size;
     const std::lock_guard detecting(shared.detecting);
     search_result found;
+
     if (plan.keeps_spectrogram)
         d_overview.assign(
             shared.finder.look(samples, { size, samples[0].real, plan.frame }),
@@ -246,6 +248,7 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
     line_set lines(
         samples, shared.explained, settings, plan.frame, seen.profile(), *plan.stop);
     size_t room = most_lines - found.steady.size();
+
     if (std::vector<resolved_line> close =
             clustered_lines(samples, found.whole, plan.frame, shared.cells);
         close.size() <= room) {
@@ -272,16 +275,15 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
         return !settings.ignore_dc ||
                std::abs(part.frequency) * static_cast<double>(size) > 1;
     };
-    std::copy_if(found.steady.begin(),
-                 found.steady.end(),
-                 std::back_inserter(report.tracks),
-                 is_wanted);
+    for (track_segment& part : found.steady)
+        if (is_wanted(part))
+            report.tracks.push_back(unaliased(std::move(part), real));
     std::vector<track_segment> parts;
     for (const measured_line& line : lines.lines())
         for (size_t i = 0; i < line.marks().size(); ++i)
             if (const envelope& part = line.marks()[i];
                 part.is_tone && is_wanted(part.measured))
-                parts.push_back(unaliased(line.segment(i)));
+                parts.push_back(unaliased(line.segment(i), real));
     drop_duplicates(parts);
     std::move(parts.begin(), parts.end(), std::back_inserter(report.tracks));
     return report;

@@ -6,6 +6,8 @@
 
 #include <spdlog/fmt/fmt.h>
 
+#include <set>
+
 namespace gr::mnn
 {
 namespace
@@ -22,6 +24,19 @@ constexpr double length_ratio = 32;
 constexpr double enough_samples = 1 << 20;
 
 } // namespace
+
+void check_for_streams(const options& settings)
+{
+    static const std::set<std::string> honoured{
+        "pfa",  "max_lines", "min_separation", "dynamic_range_db",
+        "band", "ignore_dc", "threads",        "warm_start"
+    };
+    for (const std::string& name : options::names())
+        if (honoured.count(name) == 0 && settings.get(name) != options().get(name))
+            throw std::invalid_argument(
+                name + " describes one frame, so a live analysis cannot honour it; leave "
+                       "it out, or use a line spectrum block");
+}
 
 stream_analysis::stream_analysis(double samp_rate,
                                  double center_freq,
@@ -48,6 +63,7 @@ std::unique_ptr<stream_analysis> stream_analysis::fresh() const
 
 void stream_analysis::set_latency(double seconds)
 {
+    check_for_streams(d_settings);
     close();
     d_tiers.back().stages.latency = seconds * length_ratio;
     d_tiers.front().stages.latency = seconds;

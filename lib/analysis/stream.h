@@ -10,6 +10,9 @@ namespace gr::mnn
 
 constexpr range latencies{ 1e-3, 1e6 };
 
+//! \throws std::invalid_argument if an option is set that only a frame can honour
+void check_for_streams(const options& settings);
+
 /*!
  * What an analyzer does, whose methods these are. A recording is a stream with no limit
  * on its latency.

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
+#include "blocks/outbox.h"
+#include "blocks/tag_run.h"
 #include "notch/notch_bank.h"
 
 #include <gnuradio/io_signature.h>
@@ -66,7 +68,7 @@ public:
             looked = d_bank->process(in + done * width, count, out + done * width);
             done += count;
             if (looked)
-                message_port_pub(
+                d_outbox.send(
                     d_port,
                     encode({ d_bank->removed(), d_frames++, nitems_read(0) + done, {} }));
         }
@@ -90,16 +92,16 @@ private:
     //! Takes in a retune at the next sample. \returns the samples up to the next such tag
     size_t follow_retunes(size_t available)
     {
-        get_tags_in_window(d_tags, 0, 0, available, d_center_key);
-        for (const tag_t& tag : d_tags) {
-            if (tag.offset > nitems_read(0)) {
-                available = std::min<size_t>(available, tag.offset - nitems_read(0));
-            } else if (!pmt::equal(tag.value, d_center)) {
-                d_center = tag.value;
+        const tag_run run =
+            run_from(nitems_read(0),
+                     available,
+                     [this](std::vector<tag_t>& tags, uint64_t from, uint64_t to) {
+                         get_tags_in_range(tags, 0, from, to, d_center_key);
+                     });
+        for (const tag_t& tag : run.tags)
+            if (!pmt::equal(tag.value, std::exchange(d_center, tag.value)))
                 d_bank->forget();
-            }
-        }
-        return available;
+        return run.items;
     }
 
     const bool d_real;
@@ -116,7 +118,7 @@ private:
     std::unique_ptr<notch_bank> d_bank;
     pmt::pmt_t d_center = pmt::PMT_NIL;
     uint64_t d_frames = 0;
-    std::vector<tag_t> d_tags;
+    outbox d_outbox{ *this };
 };
 
 } // namespace

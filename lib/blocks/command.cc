@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/command.h"
+#include "blocks/upstream.h"
 #include "estimator/checks.h"
 
 namespace gr::mnn
@@ -10,6 +11,28 @@ namespace
 bool is_named(const pmt::pmt_t& entry)
 {
     return pmt::is_pair(entry) && pmt::is_symbol(pmt::car(entry));
+}
+
+//! A USRP's `tune` is a pair of the frequency and an offset, or a dict.
+pmt::pmt_t frequency_of_tune(const pmt::pmt_t& request)
+{
+    if (!pmt::is_pair(request))
+        return request;
+    return is_named(pmt::car(request))
+               ? pmt::dict_ref(request, pmt::intern("target_freq"), request)
+               : pmt::car(request);
+}
+
+bool is_for_another_stream(const std::string& name,
+                           const pmt::pmt_t& value,
+                           const gr::block& reader)
+{
+    if (name == "direction")
+        return value == pmt::intern("TX");
+    // A negative channel stands for all.
+    return name == "chan" && number_from(name, value) >= 0 &&
+           number_from(name, value) !=
+               look_upstream(reader, false, pmt::PMT_F, {}).channel;
 }
 
 } // namespace
@@ -103,6 +126,31 @@ std::vector<std::pair<std::string, pmt::pmt_t>> entries_of(const pmt::pmt_t& mes
         refuse(
             "the message", kind_of(message), "a dict, or a pair of a name and a value");
     return entries;
+}
+
+void obey(const pmt::pmt_t& message,
+          const gr::block& reader,
+          gr::logger& logger,
+          const std::function<bool(const std::string&)>& knows,
+          const std::function<void(const setting_changes&)>& set)
+{
+    try {
+        setting_changes changes;
+        for (const auto& [name, value] : entries_of(message)) {
+            if (is_for_another_stream(name, value, reader))
+                return;
+            if (name == "tune")
+                changes.emplace_back("freq", number_from(name, frequency_of_tune(value)));
+            else if (knows(name))
+                changes.emplace_back(name, option_from(name, value));
+            else if (name != "chan" && name != "direction" && name != "tag" &&
+                     name != "time")
+                logger.warn("cmd: no setting is called \"{}\"", name);
+        }
+        set(changes);
+    } catch (const std::exception& error) {
+        logger.warn("cmd dropped: {}", error.what());
+    }
 }
 
 } // namespace gr::mnn

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
+#include "blocks/outbox.h"
 #include "blocks/tag_reader.h"
 #include "estimator/checks.h"
 
@@ -110,21 +111,19 @@ private:
     size_t follow_tags(size_t available)
     {
         const uint64_t first = nitems_read(0);
-        get_tags_in_window(d_tags, 0, 0, std::min(available, d_frame_len));
-        std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
-        const auto later =
-            std::find_if(d_tags.begin(), d_tags.end(), [&](const tag_t& tag) {
-                return tag.offset > first;
-            });
+        const tag_run run =
+            run_from(first,
+                     std::min(available, d_frame_len),
+                     [this](std::vector<tag_t>& tags, uint64_t from, uint64_t to) {
+                         get_tags_in_range(tags, 0, from, to);
+                     });
         const std::lock_guard lock(d_mutex);
         const radio_tuning before = d_reader.radio();
         d_reader.set(first, d_radio, d_use);
-        if (d_reader.read(d_tags.begin(), later, d_frame_len) ||
-            d_reader.radio() != before)
+        if (d_reader.read(run.tags, d_frame_len) || d_reader.radio() != before)
             d_frame.clear();
         d_radio = d_reader.radio();
-        return std::min<size_t>(later == d_tags.end() ? available : later->offset - first,
-                                d_frame_len - d_frame.size() / d_width);
+        return std::min(run.items, d_frame_len - d_frame.size() / d_width);
     }
 
     void measure(uint64_t offset)
@@ -142,7 +141,7 @@ private:
                 dict_of(result), pmt::intern("offset"), pmt::from_uint64(offset));
             if (const auto time = d_reader.time_of(offset))
                 dict = with_key(dict, pmt::intern("rx_time"), time->to_pmt());
-            message_port_pub(d_port, dict);
+            d_outbox.send(d_port, dict);
         } catch (const std::exception& error) {
             d_logger->warn("frame lost: {}", error.what());
         }
@@ -157,7 +156,7 @@ private:
     std::mutex d_mutex;
     radio_tuning d_radio;
     tag_reader d_reader;
-    std::vector<tag_t> d_tags;
+    outbox d_outbox{ *this };
     std::vector<float> d_frame;
     std::array<float, streamed.size()> d_figures{};
 };

@@ -3,6 +3,7 @@
 
 #include "blocks/command.h"
 #include "blocks/frame_stream.h"
+#include "blocks/outbox.h"
 #include "estimator/warm_runs.h"
 
 #include <gnuradio/io_signature.h>
@@ -84,7 +85,14 @@ protected:
         this->message_port_register_out(d_strongest_port);
         const pmt::pmt_t cmd = pmt::intern("cmd");
         this->message_port_register_in(cmd);
-        this->set_msg_handler(cmd, [this](const pmt::pmt_t& message) { obey(message); });
+        this->set_msg_handler(cmd, [this](const pmt::pmt_t& message) {
+            obey(
+                message,
+                *this,
+                *this->d_logger,
+                [this](const std::string& name) { return d_settings.knows(name); },
+                [this](const setting_changes& changes) { d_settings.set(changes); });
+        });
     }
 
     //! Called for each frame, before its messages.
@@ -150,29 +158,35 @@ private:
     //! Gives the stream those of the first \p items that it has not had yet.
     void feed(const float* input, uint64_t items)
     {
-        const uint64_t had = d_stream.position() / d_item_samples - this->nitems_read(0);
-        if (had >= items)
-            return;
-        this->get_tags_in_window(d_tags, 0, had, items);
-        std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
-        for (tag_t& tag : d_tags)
-            tag.offset *= d_item_samples;
-        d_stream.feed(input + had * d_item_samples * floats_per_sample(),
-                      (items - had) * d_item_samples,
-                      d_tags);
+        const uint64_t first = this->nitems_read(0);
+        for (uint64_t had = d_stream.position() / d_item_samples - first; had < items;) {
+            tag_run run =
+                run_from(first + had,
+                         items - had,
+                         [this](std::vector<tag_t>& tags, uint64_t from, uint64_t to) {
+                             this->get_tags_in_range(tags, 0, from, to);
+                         });
+            for (tag_t& tag : run.tags)
+                tag.offset *= d_item_samples;
+            d_stream.feed(input + had * d_item_samples * floats_per_sample(),
+                          run.items * d_item_samples,
+                          run.tags);
+            had += run.items;
+        }
     }
 
     //! Sends in one burst, which wakes a reader once instead of for each message.
     void publish(std::vector<frame_report> reports)
     {
-        const bool listening = !pmt::is_null(this->message_subscribers(d_lines_port));
-        const bool steering = !pmt::is_null(this->message_subscribers(d_strongest_port));
+        const bool patient = !d_stream.keeps_up();
+        const bool listening = d_outbox.has_room(d_lines_port, patient);
+        const bool steering = d_outbox.has_room(d_strongest_port, patient);
         std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> messages;
         messages.reserve(2 * reports.size());
         for (frame_report& report : reports) {
             on_frame(report);
             const bool found = report.result.size() > 0;
-            d_skipped += report.skipped;
+            d_skipped += report.skipped + (listening ? 0 : 1);
             if (listening && (found || d_stream.report_empty())) {
                 report.skipped = std::exchange(d_skipped, 0);
                 messages.emplace_back(d_lines_port, message_for(report));
@@ -184,23 +198,6 @@ private:
             this->message_port_pub(port, message);
     }
 
-    void obey(const pmt::pmt_t& message)
-    {
-        try {
-            live_settings::changes changes;
-            for (const auto& [name, value] : entries_of(message)) {
-                // A radio's command may be sent here too, with keys such as its gain.
-                if (d_settings.knows(name))
-                    changes.emplace_back(name, option_from(name, value));
-                else
-                    warn("cmd: no setting is called \"" + name + '"');
-            }
-            d_settings.set(changes);
-        } catch (const std::exception& error) {
-            warn(std::string("cmd dropped: ") + error.what());
-        }
-    }
-
     const pmt::pmt_t d_lines_port = pmt::intern("lines");
     const pmt::pmt_t d_strongest_port = pmt::intern("strongest");
     live_settings d_settings;
@@ -210,7 +207,7 @@ private:
     int d_batch_items;
     uint64_t d_next_item = 0; //!< where the next call starts, unless the stream restarts
     uint64_t d_skipped = 0;
-    std::vector<tag_t> d_tags;
+    outbox d_outbox{ *this };
 };
 
 } // namespace gr::mnn

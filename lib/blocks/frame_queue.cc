@@ -39,14 +39,14 @@ void estimate_batch(estimator& finder, batch& work)
 
 } // namespace
 
-void frame_queue::employ(std::vector<estimator> crew)
+void frame_queue::employ(std::vector<estimator> estimators)
 {
     {
         std::unique_lock lock(d_mutex);
         await(d_entries.size(), lock);
     }
     dismiss();
-    d_crew = std::move(crew);
+    d_estimators = std::move(estimators);
     d_last_worker = 0;
 }
 
@@ -78,7 +78,7 @@ void frame_queue::clear()
 void frame_queue::push(batch work)
 {
     const std::lock_guard lock(d_mutex);
-    d_last_worker = (d_last_worker + (work.continues ? 0 : 1)) % d_crew.size();
+    d_last_worker = (d_last_worker + (work.continues ? 0 : 1)) % d_estimators.size();
     d_entries.push_back({ std::move(work), d_last_worker });
     ++d_waiting;
 }
@@ -105,7 +105,7 @@ void frame_queue::await(size_t batches, std::unique_lock<std::mutex>& lock)
     if (batches == 1 && d_entries.size() == 1 && d_waiting == 1)
         estimate(d_entries.front(), d_entries.front().worker, lock);
     if (d_waiting > 0) {
-        while (d_threads.size() < d_crew.size())
+        while (d_threads.size() < d_estimators.size())
             d_threads.emplace_back(&frame_queue::serve, this, d_threads.size());
         d_work_came.notify_all();
     }
@@ -148,7 +148,7 @@ void frame_queue::estimate(entry& next, size_t worker, std::unique_lock<std::mut
     --d_waiting;
     lock.unlock();
     try {
-        estimate_batch(d_crew[worker], next.work);
+        estimate_batch(d_estimators[worker], next.work);
     } catch (const std::exception& error) {
         next.work.failure = error.what();
     }

@@ -46,9 +46,9 @@ public:
     frame_queue& operator=(const frame_queue&) = delete;
 
     //! One estimator for each thread, for the batches that are pushed from now on.
-    void employ(std::vector<estimator> crew);
+    void employ(std::vector<estimator> estimators);
 
-    size_t threads() const { return d_crew.size(); }
+    size_t threads() const { return d_estimators.size(); }
 
     void push(batch work);
 
@@ -73,7 +73,7 @@ private:
     void count_finished();
     void dismiss();
 
-    std::vector<estimator> d_crew;
+    std::vector<estimator> d_estimators;
     std::vector<std::thread> d_threads;
     std::mutex d_mutex;
     std::condition_variable d_work_came;

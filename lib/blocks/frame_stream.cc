@@ -26,14 +26,14 @@ frame_stream::frame_stream(const gr::block& reader,
       d_warn(std::move(warn)),
       d_tags(reader, d_current.frames.real, d_warn)
 {
-    employ(std::move(d_current.crew));
+    employ(std::move(d_current.estimators));
 }
 
-void frame_stream::employ(std::vector<estimator> crew)
+void frame_stream::employ(std::vector<estimator> estimators)
 {
-    d_warm = crew.front().options().warm_start.value_or(false);
+    d_warm = estimators.front().options().warm_start.value_or(false);
     d_in_run = 0;
-    d_queue.employ(std::move(crew));
+    d_queue.employ(std::move(estimators));
 }
 
 size_t frame_stream::batch_frames() const
@@ -68,15 +68,15 @@ void frame_stream::refresh()
         d_warn(now.conflict + "; the last settings that agreed stay in force");
     if (now.radio != d_current.radio || now.frames != d_current.frames)
         start_frame_here();
-    if (!now.crew.empty())
-        employ(std::move(now.crew));
+    if (!now.estimators.empty())
+        employ(std::move(now.estimators));
     d_current = std::move(now);
     d_tags.set(d_position, d_current.radio, d_current.tags);
 }
 
-void frame_stream::follow(tag_reader::iterator first, tag_reader::iterator last)
+void frame_stream::follow(const std::vector<tag_t>& tags)
 {
-    if (d_tags.read(first, last, frames().span()))
+    if (d_tags.read(tags, frames().span()))
         start_frame_here();
     const double moved = d_tags.radio().center_freq - d_current.radio.center_freq;
     if (moved != 0 && d_tags.glided() && d_may_turn && !frames().real &&
@@ -119,18 +119,11 @@ void frame_stream::feed(const float* samples,
                         size_t count,
                         const std::vector<tag_t>& tags)
 {
-    const uint64_t first = d_position;
     refresh();
     adopt();
-    const auto take_until = [&](uint64_t end) {
-        take(samples + (d_position - first) * frames().width(), end - d_position);
-    };
-    for (auto tag = tags.begin(); tag != tags.end();) {
-        const auto next = std::upper_bound(tag, tags.end(), *tag, tag_t::offset_compare);
-        take_until(tag->offset);
-        follow(std::exchange(tag, next), next);
-    }
-    take_until(first + count);
+    if (!tags.empty())
+        follow(tags);
+    take(samples, count);
 }
 
 void frame_stream::take(const float* samples, size_t count)

@@ -26,7 +26,7 @@ public:
 
     /*!
      * Takes the samples from position() on, and queues the frames that they complete.
-     * \param tags in order, with their offsets in samples
+     * \param tags of the first, with their offsets in samples
      */
     void feed(const float* samples, size_t count, const std::vector<tag_t>& tags);
 
@@ -36,15 +36,16 @@ public:
     uint64_t position() const { return d_position; }
     const framing& frames() const { return d_current.frames; }
     size_t batch_frames() const;
+    bool keeps_up() const { return d_current.keep_up; }
     bool report_empty() const { return d_current.report_empty; }
 
     mnn::pacer pacer;
 
 private:
-    void follow(tag_reader::iterator first, tag_reader::iterator last);
+    void follow(const std::vector<tag_t>& tags);
     void turn_held(double cycles_per_sample);
     void adopt();
-    void employ(std::vector<estimator> crew);
+    void employ(std::vector<estimator> estimators);
     void refresh();
     void start_frame_here();
     void take(const float* samples, size_t count);

@@ -16,7 +16,7 @@ public:
     line_spectrum_impl(size_t vlen, bool real, const block_settings& settings)
         : sync_block(
               "mnn_line_spectrum", stream_of(vlen, real), stream_of(vlen, real, 0)),
-          estimating_block(settings, vlen),
+          estimating_block(settings, vlen, { "keep_up" }),
           d_model(vlen)
     {
     }
@@ -58,10 +58,12 @@ line_spectrum::sptr line_spectrum::make(long long vlen,
                                         bool real_input,
                                         const options& settings,
                                         bool report_empty,
-                                        const std::string& tags)
+                                        const std::string& tags,
+                                        bool keep_up)
 {
     block_settings all(samp_rate, center_freq, real_input, report_empty, tags, settings);
     all.frames.hop = all.frames.frame_len = checked_frame_len("vlen", vlen);
+    all.keep_up = keep_up;
     return gnuradio::make_block_sptr<line_spectrum_impl>(
         all.frames.frame_len, real_input, all);
 }

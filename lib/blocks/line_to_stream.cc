@@ -27,9 +27,9 @@ public:
     {
     }
 
-    void set_reference(double hz) override
+    void set_reference(std::optional<double> hz) override
     {
-        d_reference = checked("reference", hz, center_freqs);
+        d_reference = hz ? checked("reference", *hz, center_freqs) : NAN;
     }
     void set_max_offset(double hz) override
     {
@@ -56,11 +56,13 @@ public:
 private:
     void on_lines(const pmt::pmt_t& message) override
     {
-        const double reference = d_reference;
+        const spectrum found = decode(message).result;
+        const double given = d_reference;
+        const double reference = std::isnan(given) ? found.center_freq : given;
         const double most = d_max_offset > 0 ? d_max_offset.load() : HUGE_VAL;
         double best = -HUGE_VAL;
         float level = no_level_db;
-        for (const auto& [frequency, amplitude] : decode(message).result.lines()) {
+        for (const auto& [frequency, amplitude] : found.lines()) {
             const double offset = frequency - reference;
             const double merit = d_nearest ? -std::abs(offset) : std::abs(amplitude);
             if (std::abs(offset) > most || merit <= best)
@@ -75,7 +77,7 @@ private:
         d_waiting.push_back({ d_offset, level });
     }
 
-    std::atomic<double> d_reference = 0;
+    std::atomic<double> d_reference = NAN; //!< NaN for the centre
     std::atomic<double> d_max_offset = 0;
     std::atomic<bool> d_nearest = false;
     float d_offset = 0;
@@ -84,8 +86,9 @@ private:
 
 } // namespace
 
-line_to_stream::sptr
-line_to_stream::make(double reference, double max_offset, const std::string& pick)
+line_to_stream::sptr line_to_stream::make(std::optional<double> reference,
+                                          double max_offset,
+                                          const std::string& pick)
 {
     auto block = gnuradio::make_block_sptr<line_to_stream_impl>();
     block->set_reference(reference);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/lines_input.h"
 #include "blocks/messages.h"
+#include "blocks/outbox.h"
 
 #include <gnuradio/io_signature.h>
 #include <gnuradio/mnn/line_tracker.h>
@@ -110,14 +111,19 @@ private:
     void on_lines(const pmt::pmt_t& message) override
     {
         frame_report report = decode(message);
+        const bool events = d_outbox.has_room(d_events_port);
+        const bool tracks = d_outbox.has_room(d_tracks_port);
         const std::lock_guard lock(d_mutex);
         d_seconds += seconds_since_last(report);
         d_tracker.update(report.result, d_seconds);
-        for (const track& t : d_tracker.ended())
-            message_port_pub(d_events_port, event_message("death", t, report));
-        for (const track& t : d_tracker.born())
-            message_port_pub(d_events_port, event_message("birth", t, report));
-        message_port_pub(d_tracks_port, tracks_message(report, d_tracker.tracks()));
+        if (events) {
+            for (const track& t : d_tracker.ended())
+                message_port_pub(d_events_port, event_message("death", t, report));
+            for (const track& t : d_tracker.born())
+                message_port_pub(d_events_port, event_message("birth", t, report));
+        }
+        if (tracks)
+            message_port_pub(d_tracks_port, tracks_message(report, d_tracker.tracks()));
         d_last = std::move(report);
     }
 
@@ -125,6 +131,7 @@ private:
     const pmt::pmt_t d_events_port = pmt::intern("events");
     std::mutex d_mutex;
     tracker d_tracker;
+    outbox d_outbox{ *this };
     frame_report d_last;
     double d_seconds = 0;
 };

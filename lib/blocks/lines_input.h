@@ -15,13 +15,16 @@ protected:
     {
         const pmt::pmt_t port = pmt::intern(name);
         this->message_port_register_in(port);
-        this->set_msg_handler(port, [this](const pmt::pmt_t& message) {
-            try {
-                on_lines(message);
-            } catch (const std::exception& error) {
-                this->d_logger->warn("message dropped: {}", error.what());
-            }
-        });
+        this->set_msg_handler(port, [this](const pmt::pmt_t& message) { read(message); });
+    }
+
+    void read(const pmt::pmt_t& message)
+    {
+        try {
+            on_lines(message);
+        } catch (const std::exception& error) {
+            this->d_logger->warn("message dropped: {}", error.what());
+        }
     }
 
     virtual void on_lines(const pmt::pmt_t& message) = 0;

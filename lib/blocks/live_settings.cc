@@ -10,20 +10,15 @@ namespace gr::mnn
 namespace
 {
 
-bool is_rate(const std::string& name) { return name == "samp_rate" || name == "rate"; }
-bool is_center(const std::string& name)
-{
-    return name == "center_freq" || name == "freq";
-}
 bool is_common(const std::string& name)
 {
-    return is_rate(name) || is_center(name) || name == "report_empty" || name == "tags";
+    return is_of_the_radio(name) || name == "report_empty" || name == "tags";
 }
 //! Whether a setting limits no other, and needs no new estimators unless it resizes the
 //! frames.
 bool is_free(const std::string& name) { return is_common(name) || name == "keep_up"; }
 
-std::vector<estimator> crew_for(const block_settings& settings)
+std::vector<estimator> estimators_for(const block_settings& settings)
 {
     settings.check_frame_time();
     const framing& frames = settings.frames;
@@ -33,16 +28,16 @@ std::vector<estimator> crew_for(const block_settings& settings)
         checked("the samples that average and hop span",
                 static_cast<double>(frames.span()),
                 { 1, estimator::max_samples, true });
-    std::vector<estimator> crew;
+    std::vector<estimator> estimators;
     do // the first one checks the settings
-        crew.emplace_back(frames.frame_len,
-                          settings.radio.samp_rate,
-                          settings.radio.center_freq,
-                          settings.options);
-    while (crew.size() <
+        estimators.emplace_back(frames.frame_len,
+                                settings.radio.samp_rate,
+                                settings.radio.center_freq,
+                                settings.options);
+    while (estimators.size() <
            std::min<size_t>(settings.options.threads,
                             most_portion_samples / (frames.frame_len * rows)));
-    return crew;
+    return estimators;
 }
 
 } // namespace
@@ -67,10 +62,8 @@ void block_settings::set(const std::string& name, const option_value& value)
     const auto count = [&](double least, double most) {
         return static_cast<size_t>(number_in(name, value, { least, most, true }));
     };
-    if (is_rate(name)) {
-        radio.samp_rate = number_in(name, value, samp_rates);
-    } else if (is_center(name)) {
-        radio.center_freq = number_in(name, value, center_freqs);
+    if (is_of_the_radio(name)) {
+        radio.set(name, value);
     } else if (name == "report_empty") {
         report_empty = flag_in(name, value);
     } else if (name == "keep_up") {
@@ -111,7 +104,7 @@ void block_settings::check_frame_time() const
 
 option_value block_settings::get(const std::string& name) const
 {
-    if (is_rate(name) || is_center(name))
+    if (is_of_the_radio(name))
         return is_rate(name) ? radio.samp_rate : radio.center_freq;
     if (name == "report_empty" || name == "keep_up")
         return name == "keep_up" ? keep_up : report_empty;
@@ -131,7 +124,7 @@ live_settings::live_settings(const block_settings& initial, std::vector<std::str
     : d_own(std::move(own)),
       d_settings(initial),
       d_frames(initial.frames),
-      d_crew(crew_for(initial))
+      d_estimators(estimators_for(initial))
 {
 }
 
@@ -149,7 +142,7 @@ void live_settings::check_known(const std::string& name) const
         options().get(name); // which names those that there are
 }
 
-void live_settings::set(const changes& wanted)
+void live_settings::set(const setting_changes& wanted)
 {
     for (const auto& change : wanted)
         check_known(change.first);
@@ -177,7 +170,7 @@ void live_settings::set(const changes& wanted)
     std::vector<estimator> fresh;
     std::string conflict;
     try {
-        fresh = crew_for(trial);
+        fresh = estimators_for(trial);
     } catch (const std::invalid_argument& error) {
         conflict = error.what();
     }
@@ -186,7 +179,7 @@ void live_settings::set(const changes& wanted)
     d_conflict = conflict;
     if (conflict.empty()) {
         d_frames = trial.frames;
-        d_crew.swap(fresh);
+        d_estimators.swap(fresh);
     }
 }
 
@@ -205,7 +198,7 @@ live_settings::update live_settings::collect()
              d_settings.report_empty,
              d_settings.keep_up,
              d_frames,
-             std::exchange(d_crew, {}),
+             std::exchange(d_estimators, {}),
              d_settings.radio.samp_rate == 1 && std::round(d_settings.frame_time.value_or(
                                                     HUGE_VAL)) < estimator::min_frame_len,
              std::exchange(d_conflict, {}) };

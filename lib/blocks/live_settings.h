@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/command.h"
 #include "blocks/framing.h"
 #include "blocks/tag_reader.h"
 
@@ -50,8 +51,6 @@ constexpr size_t most_portion_samples = 1 << 23;
 class live_settings
 {
 public:
-    using changes = std::vector<std::pair<std::string, option_value>>;
-
     //! \param own the names that this block has, beyond those that all have
     live_settings(const block_settings& initial, std::vector<std::string> own);
 
@@ -59,7 +58,7 @@ public:
     bool knows(const std::string& name) const;
 
     //! Makes all the changes or, throwing std::invalid_argument, none.
-    void set(const changes& wanted);
+    void set(const setting_changes& wanted);
     option_value get(const std::string& name) const;
 
     struct update {
@@ -68,9 +67,10 @@ public:
         bool report_empty;
         bool keep_up;
         framing frames;
-        std::vector<estimator> crew; //!< one for each thread; none if no option changed
-        bool lacks_rate;             //!< so frame_time gives no frame
-        std::string conflict;        //!< why the latest changes have to wait; given once
+        std::vector<estimator>
+            estimators;       //!< one for each thread; none if no option changed
+        bool lacks_rate;      //!< so frame_time gives no frame
+        std::string conflict; //!< why the latest changes have to wait; given once
     };
     //! For the working thread: the settings as they are now.
     update collect();
@@ -83,7 +83,7 @@ private:
     mutable std::mutex d_mutex; //!< held only briefly
     block_settings d_settings;
     framing d_frames; //!< in force
-    std::vector<estimator> d_crew;
+    std::vector<estimator> d_estimators;
     std::string d_conflict;
 };
 

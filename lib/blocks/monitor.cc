@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/command.h"
+#include "blocks/last_reader.h"
 #include "blocks/live_settings.h"
 #include "blocks/monitor_worker.h"
 
@@ -8,6 +8,7 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/mnn/monitor.h>
 
+#include <boost/thread/thread.hpp>
 #include <spdlog/fmt/fmt.h>
 
 namespace gr::mnn
@@ -24,6 +25,10 @@ constexpr size_t longest_stretch = 1 << 16;
 
 // Tags that are repeated more often than this mark no overflows.
 constexpr size_t least_between_overflows = 1024;
+// So many messages may wait for a reader. One segment can have thousands of events.
+constexpr size_t most_unread = 4096;
+// The block waits for room so many seconds at a time, so that it can be stopped.
+constexpr double wait_seconds = 0.02;
 
 class monitor_impl : public monitor
 {
@@ -39,11 +44,16 @@ public:
           d_tags(*this, d_real, [this](const std::string& text) { warn(text); })
     {
         settings.options.validate();
-        for (const char* port : { "events", "signals", "tracks" })
+        check_for_streams(settings.options);
+        for (const char* port : { "events", "signals", "tracks", "strongest", "band" })
             message_port_register_out(pmt::intern(port));
         message_port_register_in(pmt::intern("cmd"));
-        set_msg_handler(pmt::intern("cmd"),
-                        [this](const pmt::pmt_t& message) { obey(message); });
+        set_msg_handler(pmt::intern("cmd"), [this](const pmt::pmt_t& message) {
+            obey(
+                message, *this, *d_logger, knows, [this](const setting_changes& changes) {
+                    change(changes);
+                });
+        });
     }
 
     void set(const std::string& name, const option_value& value) override
@@ -72,21 +82,34 @@ public:
             has_ended() && detail()->input(0)->items_available() == available[0];
         auto count = static_cast<size_t>(available[0] - (last ? 0 : 1));
         try {
-            if (!d_worker)
-                begin();
             count = take(static_cast<const float*>(input[0]), count);
-            if (last && count == static_cast<size_t>(available[0]))
-                end();
         } catch (const std::exception& error) {
             warn(std::string("samples lost: ") + error.what());
+        }
+        if (last && count == static_cast<size_t>(available[0])) {
+            end();
+            while (!d_worker.has_room(0, wait_seconds))
+                boost::this_thread::interruption_point();
         }
         consume_each(static_cast<int>(count));
         return 0;
     }
 
+    //! unlock() stops and starts every block, so the clock and the signals go on.
+    bool start() override
+    {
+        if (nitems_read(0) == 0)
+            d_tags.restart();
+        d_arrivals = {};
+        for_loggers([](last_reader& logger) { logger.expect_last_messages(); });
+        return true;
+    }
+
     bool stop() override
     {
         end();
+        d_worker.hurry_up();
+        for_loggers([](last_reader& logger) { logger.read_waiting(); });
         return true;
     }
 
@@ -113,7 +136,7 @@ private:
     }
 
     //! Makes all the changes or, throwing std::invalid_argument, none.
-    void change(const live_settings::changes& wanted)
+    void change(const setting_changes& wanted)
     {
         const std::lock_guard lock(d_mutex);
         block_settings trial = d_settings;
@@ -129,60 +152,39 @@ private:
                 trial.set(name, value);
         }
         trial.options.validate();
+        check_for_streams(trial.options);
         d_settings = trial;
         d_latency = latency;
         d_changed = d_changed || differs;
     }
 
-    void obey(const pmt::pmt_t& message)
+    template <typename Call>
+    void for_loggers(Call&& call)
     {
-        try {
-            live_settings::changes changes;
-            for (const auto& [name, value] : entries_of(message)) {
-                if (knows(name))
-                    changes.emplace_back(name, option_from(name, value));
-                else
-                    warn("cmd: no setting is called \"" + name + '"');
-            }
-            change(changes);
-        } catch (const std::exception& error) {
-            warn(std::string("cmd dropped: ") + error.what());
-        }
-    }
-
-    void begin()
-    {
-        d_tags.restart();
-        d_next = {};
-        d_skipping = false;
-        d_worker.emplace(
-            d_real,
-            [this](const char* port, const pmt::pmt_t& message) {
-                message_port_pub(pmt::intern(port), message);
-            },
-            [this](const std::string& text) { warn(text); });
+        for (const auto& [reader, port] : d_ports.subscribers(pmt::intern("events")))
+            if (auto* const logger = dynamic_cast<last_reader*>(reader.get()))
+                call(*logger);
     }
 
     void end()
     {
-        if (!d_worker)
+        if (!std::exchange(d_running, false))
             return;
-        hand_over(d_next.skipped > 0);
-        if (d_worker)
-            d_worker->finish();
-        d_worker.reset();
+        d_next.last = true;
+        hand_over();
+        d_next.last = d_next.follows = d_skipping = false;
     }
 
-    void hand_over(bool even_if_empty = false)
+    void hand_over()
     {
-        if (d_next.samples.empty() && !even_if_empty)
+        if (d_next.samples.empty() && !d_next.last)
             return;
         const size_t count = d_next.samples.size() / width();
         std::vector<float> samples = std::exchange(d_next.samples, {});
         stretch full = d_next;
         full.samples = std::move(samples);
-        if (d_worker)
-            d_worker->push(std::move(full));
+        full.system_origin = d_arrivals.origin();
+        d_worker.push(std::move(full));
         d_next.time += static_cast<double>(count) / d_next.radio.samp_rate;
         d_next.offset += count;
         d_next.follows = true;
@@ -190,22 +192,21 @@ private:
     }
 
     //! Reads the settings, and the tags of the next sample.
-    void follow(uint64_t sample, tag_reader::iterator first, tag_reader::iterator last)
+    void follow(uint64_t sample, const std::vector<tag_t>& tags)
     {
         const std::lock_guard lock(d_mutex);
         d_tags.set(sample, d_settings.radio, d_settings.tags);
-        const bool lost =
-            first != last && d_tags.read(first, last, least_between_overflows);
+        const bool lost = d_tags.read(tags, least_between_overflows);
         d_settings.radio = d_tags.radio();
-        d_keep_up = d_settings.keep_up;
+        d_next.keep_up = d_settings.keep_up;
         const pmt::pmt_t shifts = d_tags.filter_shifts();
         d_changed = d_changed || !d_next.filter_shifts ||
                     !pmt::equal(shifts, d_next.filter_shifts);
         const std::optional<timestamp> stated = d_tags.time_of(sample);
-        if (!lost && !d_changed && d_next.latency > 0 &&
-            !(d_settings.radio != d_next.radio) &&
+        if (!lost && !d_changed && d_running && !(d_settings.radio != d_next.radio) &&
             stated.has_value() == d_next.origin.has_value())
             return;
+        d_running = true;
         hand_over();
         if (stated && d_next.origin && lost)
             d_next.time =
@@ -225,39 +226,40 @@ private:
     size_t take(const float* samples, size_t count)
     {
         const uint64_t first = nitems_read(0);
-        get_tags_in_window(d_marks, 0, 0, count);
-        std::stable_sort(d_marks.begin(), d_marks.end(), tag_t::offset_compare);
         size_t done = 0;
-        for (auto tag = d_marks.cbegin(); done < count;) {
+        while (done < count) {
             const auto backlog = static_cast<size_t>(std::clamp(
                 d_next.latency * d_next.radio.samp_rate, least_backlog, most_backlog));
             // Once it is behind it catches up, since short stretches are of little use.
-            const bool room =
-                d_worker && d_worker->has_room(d_skipping ? 0 : backlog, !d_keep_up);
-            if (!room && !d_keep_up)
+            const bool room = d_worker.has_room(d_skipping ? 0 : backlog,
+                                                d_next.keep_up ? 0 : wait_seconds);
+            if (!room && !d_next.keep_up)
                 break;
-            const auto later = std::find_if(tag, d_marks.cend(), [&](const tag_t& t) {
-                return t.offset > first + done;
-            });
-            follow(first + done, std::exchange(tag, later), later);
-            const size_t end =
-                std::min(later == d_marks.end() ? count : later->offset - first,
-                         done + longest_stretch);
+            const tag_run run =
+                run_from(first + done,
+                         std::min(count - done, longest_stretch),
+                         [this](std::vector<tag_t>& tags, uint64_t from, uint64_t to) {
+                             get_tags_in_range(tags, 0, from, to);
+                         });
+            follow(first + done, run.tags);
+            const size_t arrived = d_next.samples.size() / width() + count - done;
+            d_arrivals.note(d_next.time +
+                            static_cast<double>(arrived) / d_next.radio.samp_rate);
             if (room)
-                keep(samples + done * width(), end - done);
+                keep(samples + done * width(), run.items);
             else
-                skip(end - done);
-            done = end;
+                skip(run.items);
+            done += run.items;
         }
         return done;
     }
 
     void keep(const float* samples, size_t count)
     {
-        if (std::exchange(d_skipping, false) && !std::exchange(d_told, true))
-            warn(fmt::format("{:.3g} s were skipped to keep up; port events tells of "
-                             "each such stretch",
-                             d_next.skipped));
+        if (std::exchange(d_skipping, false) && !std::exchange(d_warned, true))
+            warn(fmt::format(
+                "{:.3g} s were skipped to keep up; port events reports each such stretch",
+                d_next.skipped));
         d_next.samples.insert(d_next.samples.end(), samples, samples + count * width());
         const double enough = std::min<double>(
             stretch_share * d_next.latency * d_next.radio.samp_rate, longest_stretch);
@@ -286,13 +288,17 @@ private:
     //! \name The working thread's
     //! \{
     tag_reader d_tags;
-    std::vector<tag_t> d_marks;
-    stretch d_next; //!< that is being filled
-    bool d_keep_up = false;
+    arrival_clock d_arrivals;
+    stretch d_next;         //!< that is being filled
+    bool d_running = false; //!< it has taken samples since it last ended its events
     bool d_skipping = false;
-    bool d_told = false;
-    std::optional<monitor_worker> d_worker;
+    bool d_warned = false;
     //! \}
+
+    outbox d_ports{ *this, most_unread };
+    monitor_worker d_worker{ d_real, d_ports, [this](const std::string& text) {
+                                warn(text);
+                            } };
 };
 
 } // namespace

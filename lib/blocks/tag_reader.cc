@@ -34,6 +34,12 @@ double value_of(const tag_t& tag, const range& allowed)
 
 } // namespace
 
+void radio_tuning::set(const std::string& name, const option_value& value)
+{
+    (is_rate(name) ? samp_rate : center_freq) =
+        number_in(name, value, is_rate(name) ? samp_rates : center_freqs);
+}
+
 const char* to_string(tag_use use) { return use_names.at(static_cast<size_t>(use)); }
 
 tag_use tag_use_named(const option_value& name)
@@ -64,6 +70,7 @@ void tag_reader::setting::see(const tag_t& next, double number, double precision
 void tag_reader::restart()
 {
     d_clock.forget_time();
+    d_check = {};
     d_rate.tag.reset();
     d_center.tag.reset();
     d_rate_retries = 0;
@@ -158,12 +165,20 @@ void tag_reader::tell(setting& about,
 //! \returns whether the time has jumped
 bool tag_reader::read_time(const tag_t& tag)
 {
-    // A block that changes the rate moves each tag by up to half a sample.
+    if (d_use == tag_use::ignore)
+        return false;
+    const upstream path = path_of(tag);
     const bool steady = d_clock.jitter() == 0;
-    const bool jumped =
-        d_use != tag_use::ignore && d_clock.set_time(tag.offset,
-                                                     timestamp::from_pmt(tag.value),
-                                                     path_of(tag).direct ? 0.5 : 1.5);
+    const bool believed = !d_check.contradicted();
+    timestamp time = timestamp::from_pmt(tag.value);
+    if (d_use == tag_use::automatic && !path.recorded)
+        time = d_check.checked(time, d_clock.time_of(tag.offset), path.throttled);
+    if (believed && d_check.contradicted())
+        d_warn("the rx_time tags run faster than the computer's clock, so that clock "
+               "measures the lost samples from now on");
+    // A block that changes the rate moves each tag by up to half a sample.
+    const bool jumped = d_clock.set_time(tag.offset, time, path.direct ? 0.5 : 1.5) ||
+                        d_check.contradicted();
     if (steady && d_clock.jitter() > 0)
         d_warn("the rx_time tags jitter, so small jumps of the time count as no lost "
                "samples");
@@ -275,8 +290,10 @@ bool tag_reader::overflowed(uint64_t sample, size_t span)
     return d_repeats <= most_repeats;
 }
 
-bool tag_reader::read(iterator first, iterator last, size_t span)
+bool tag_reader::read(const std::vector<tag_t>& tags, size_t span)
 {
+    if (tags.empty())
+        return false;
     static const pmt::pmt_t time = pmt::intern("rx_time");
     static const pmt::pmt_t rate = pmt::intern("rx_rate");
     static const pmt::pmt_t center = pmt::intern("rx_freq");
@@ -286,23 +303,23 @@ bool tag_reader::read(iterator first, iterator last, size_t span)
     bool jumped = false;
     bool same_rate = false;
     bool same_center = false;
-    for (auto tag = first; tag != last; ++tag) {
+    for (const tag_t& tag : tags) {
         try {
-            timed = timed || tag->key == time;
-            if (tag->key == time)
-                jumped = read_time(*tag) || jumped;
-            else if (tag->key == rate)
-                same_rate = read_rate(*tag);
-            else if (tag->key == center)
-                same_center = read_center(*tag);
-            else if (tag->key == shifted)
-                read_shift(*tag);
+            timed = timed || tag.key == time;
+            if (tag.key == time)
+                jumped = read_time(tag) || jumped;
+            else if (tag.key == rate)
+                same_rate = read_rate(tag);
+            else if (tag.key == center)
+                same_center = read_center(tag);
+            else if (tag.key == shifted)
+                read_shift(tag);
         } catch (const std::exception& error) {
             d_warn(std::string("tag ignored: ") + error.what());
         }
     }
     return jumped || (same_rate && same_center && !timed && d_use != tag_use::ignore &&
-                      overflowed(first->offset, span));
+                      overflowed(tags[0].offset, span));
 }
 
 } // namespace gr::mnn

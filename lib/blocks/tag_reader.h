@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/stream_clock.h"
+#include "blocks/clock_check.h"
+#include "blocks/tag_run.h"
 #include "blocks/upstream.h"
 
 #include <gnuradio/mnn/options.h>
@@ -18,9 +19,22 @@ struct radio_tuning {
         return samp_rate != other.samp_rate || center_freq != other.center_freq;
     }
 
+    //! \param name one that is_of_the_radio() \throws std::invalid_argument if out of
+    //! range
+    void set(const std::string& name, const option_value& value);
+
     double samp_rate;
     double center_freq;
 };
+
+inline bool is_rate(const std::string& name)
+{
+    return name == "samp_rate" || name == "rate";
+}
+inline bool is_of_the_radio(const std::string& name)
+{
+    return is_rate(name) || name == "center_freq" || name == "freq";
+}
 
 enum class tag_use { automatic, follow, ignore };
 const char* to_string(tag_use use);
@@ -33,8 +47,6 @@ using complainer = std::function<void(const std::string&)>;
 class tag_reader
 {
 public:
-    using iterator = std::vector<tag_t>::const_iterator;
-
     tag_reader(const gr::block& reader, bool real, complainer warn)
         : d_reader(reader), d_real(real), d_warn(std::move(warn))
     {
@@ -51,7 +63,7 @@ public:
      * \param span the samples that a frame needs in a row
      * \returns whether samples were lost before it
      */
-    bool read(iterator first, iterator last, size_t span);
+    bool read(const std::vector<tag_t>& tags, size_t span);
 
     const radio_tuning& radio() const { return d_radio; }
     //! A dict of the translating filters upstream: each one's shift in Hz, by its alias.
@@ -100,6 +112,7 @@ private:
     tag_use d_use = tag_use::automatic;
     radio_tuning d_radio{ 1, 0 };
     stream_clock d_clock;
+    clock_check d_check;
     double d_kept = 1;
     setting d_rate{ 1 };
     setting d_center{ 0 };

@@ -10,6 +10,7 @@
 
 #include <cmath>
 #include <optional>
+#include <set>
 #include <thread>
 
 namespace gr::mnn
@@ -17,12 +18,91 @@ namespace gr::mnn
 namespace
 {
 
-bool named(const gr::block& block, std::initializer_list<const char*> parts)
+//! What a block does to the samples.
+enum class role {
+    unknown,
+    generator,   //!< an oscillator or the like, which has no tags
+    file,        //!< a source of samples that were recorded
+    relay,       //!< a source whose tags have been through another flowgraph
+    throttle,    //!< passes them on in real time
+    passes,      //!< changes neither their rate nor their centre
+    interleaves, //!< likewise, but has two items for a sample on one side
+    filters,     //!< keeps their centre
+    drops_runs,  //!< keeps their centre, and their rate within a run
+    demodulates,
+};
+
+role role_of(const gr::block& block)
 {
-    const std::string name = block.name();
-    return std::any_of(parts.begin(), parts.end(), [&](const char* part) {
-        return name.find(part) != std::string::npos;
-    });
+    static const std::map<role, std::set<std::string>> names{
+        { role::generator,
+          { "sig_source", "noise_source", "fastnoise_source", "null_source" } },
+        { role::file,
+          { "file_source",
+            "file_meta_source",
+            "wavfile_source",
+            "file_descriptor_source" } },
+        { role::relay, { "pull_source", "sub_source", "req_source" } },
+        { role::throttle, { "throttle" } },
+        { role::passes,
+          { "copy",
+            "head",
+            "skiphead",
+            "delay",
+            "selector",
+            "mute",
+            "tag_gate",
+            "stream_to_vector",
+            "vector_to_stream",
+            "multiply_const",
+            "add",
+            "add_const",
+            "agc",
+            "agc2",
+            "agc3",
+            "feedforward_agc",
+            "dc_blocker",
+            "float_to_complex",
+            "mnn_tone_canceller",
+            "mnn_auto_notch" } },
+        { role::interleaves,
+          { "interleaved_short_to_complex",
+            "interleaved_char_to_complex",
+            "complex_to_interleaved_short",
+            "complex_to_interleaved_char" } },
+        { role::filters,
+          { "fir_filter_blk",
+            "interp_fir_filter",
+            "fft_filter",
+            "iir_filter",
+            "single_pole_iir_filter",
+            "rational_resampler",
+            "mmse_resampler",
+            "pfb_arb_resampler",
+            "keep_one_in_n",
+            "repeat",
+            "simple_squelch",
+            "pwr_squelch",
+            "ctcss_squelch" } },
+        { role::drops_runs, { "keep_m_in_n" } },
+        { role::demodulates,
+          { "quadrature_demod",
+            "pll_freqdet",
+            "fmdet",
+            "complex_to_mag",
+            "complex_to_mag_squared",
+            "complex_to_magphase",
+            "complex_to_arg" } },
+    };
+    // A name may end in its types, as in fft_filter_ccf.
+    std::string name = block.name().substr(0, block.name().find('<'));
+    if (const size_t end = name.find_last_not_of("vcfsibdz");
+        end < name.size() && name[end] == '_')
+        name.resize(end);
+    for (const auto& [kind, members] : names)
+        if (members.count(name) > 0)
+            return kind;
+    return role::unknown;
 }
 
 int inputs_of(const gr::block& block)
@@ -35,12 +115,11 @@ block_sptr feeder(const gr::block& block, int input)
     return block.detail()->input(input)->buffer()->link();
 }
 
-//! Whether a block's samples come from an oscillator or the like, which has no tags.
 bool generated(block_sptr block)
 {
     while (inputs_of(*block) > 0)
         block = feeder(*block, 0);
-    return named(*block, { "sig_source", "noise_source", "null_source" });
+    return role_of(*block) == role::generator;
 }
 
 int radio_input(const gr::block& block)
@@ -57,30 +136,8 @@ int radio_input(const gr::block& block)
 //! nothing but that the user's own settings win behind it.
 bool passes_on(const gr::block& block)
 {
-    return named(block,
-                 { "throttle",
-                   "copy",
-                   "head",
-                   "delay",
-                   "selector",
-                   "mute",
-                   "tag_gate",
-                   "stream_to_vector",
-                   "vector_to_stream",
-                   "multiply_const",
-                   "add_",
-                   "agc",
-                   "dc_blocker",
-                   "interleaved",
-                   "float_to_complex",
-                   "mnn_tone_canceller",
-                   "mnn_auto_notch" });
-}
-
-//! ZeroMQ's sources pass on tags that have been through another flowgraph.
-bool relays(const gr::block& source)
-{
-    return named(source, { "pull_source", "sub_source", "req_source" });
+    const role kind = role_of(block);
+    return kind == role::throttle || kind == role::passes || kind == role::interleaves;
 }
 
 template <typename... Filter>
@@ -113,14 +170,9 @@ void add_translation(const gr::block& block,
         path.shift += hz;
         return;
     }
-    if (named(block, { "demod", "freqdet", "complex_to_mag", "complex_to_arg" }))
-        path.demodulated = true;
-    const bool keeps_center =
-        passes_on(block) ||
-        named(
-            block,
-            { "fir_", "fft_filter", "iir_", "resampler", "keep_", "repeat", "squelch" });
-    if (!keeps_center)
+    const role kind = role_of(block);
+    path.demodulated = path.demodulated || kind == role::demodulates;
+    if (!passes_on(block) && kind != role::filters && kind != role::drops_runs)
         path.hides_center = block.name();
 }
 
@@ -173,6 +225,7 @@ upstream look_upstream(const gr::block& reader,
     const size_t sample_size = real_input ? sizeof(float) : sizeof(gr_complex);
     auto out_size = static_cast<size_t>(reader.input_signature()->sizeof_stream_item(0));
     block_sptr block = feeder(reader, 0);
+    buffer_sptr samples = reader.detail()->input(0)->buffer();
     while (inputs_of(*block) > 0 && block->alias() != tagger) {
         const int input = radio_input(*block);
         const auto in_size =
@@ -185,10 +238,10 @@ upstream look_upstream(const gr::block& reader,
             return size > std::max(sample_size, sizeof(gr_complex));
         };
         if ((is_vector(in_size) && is_vector(out_size)) ||
-            named(*block, { "keep_m_in_n" })) {
+            role_of(*block) == role::drops_runs) {
             path.kept *= ratio;
         } else if (!is_vector(in_size) && !is_vector(out_size) &&
-                   !named(*block, { "interleaved" })) {
+                   role_of(*block) != role::interleaves) {
             path.rate_ratio *= ratio;
             path.hides_rate = measured ? path.hides_rate : block->name();
             path.counting = path.counting || !measured;
@@ -196,11 +249,16 @@ upstream look_upstream(const gr::block& reader,
         path.plain = path.plain && passes_on(*block);
         path.direct = path.direct && ratio == 1;
         add_translation(*block, shifts, path);
+        path.throttled = path.throttled || role_of(*block) == role::throttle;
         out_size = in_size;
+        samples = block->detail()->input(input)->buffer();
         block = feeder(*block, input);
     }
     path.zoomed = dynamic_cast<const zoom*>(block.get()) != nullptr;
-    if (relays(*block)) {
+    path.recorded = role_of(*block) == role::file;
+    for (int port = 0; block->detail() && port < block->detail()->noutputs(); ++port)
+        path.channel = block->detail()->output(port) == samples ? port : path.channel;
+    if (role_of(*block) == role::relay) {
         path.plain = false;
         path.hides_rate = path.hides_center = block->name();
     }

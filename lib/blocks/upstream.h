@@ -22,7 +22,10 @@ struct upstream {
     bool counting = false;    //!< a block has passed on too little yet to show its ratio
     bool demodulated = false; //!< the radio's centre no longer means anything
     bool direct = true;       //!< no block has rounded the tags' places
-    bool zoomed = false;      //!< the tags are those of a zoom block
+    bool throttled = false;
+    bool recorded = false; //!< the source reads a file
+    int channel = 0;       //!< the source's output
+    bool zoomed = false;   //!< the tags are those of a zoom block
 };
 
 /*!

@@ -23,6 +23,7 @@ constexpr size_t most_waiting_tags = 1 << 16;
 struct band {
     double freq;
     double span;
+    double rate_span = span; //!< that gives the output rate, if it is wider
 };
 
 class zoom_impl : public zoom
@@ -42,24 +43,31 @@ public:
     {
         check(wanted);
         set_tag_propagation_policy(TPP_DONT);
-        const pmt::pmt_t port = pmt::intern("freq");
-        message_port_register_in(port);
-        set_msg_handler(port,
-                        [this](const pmt::pmt_t& message) { obey(message, false); });
+        for (const char* name : { "freq", "band" }) {
+            message_port_register_in(pmt::intern(name));
+            set_msg_handler(pmt::intern(name), [this, name](const pmt::pmt_t& message) {
+                follow(message, name == std::string("band"));
+            });
+        }
         message_port_register_in(pmt::intern("cmd"));
-        set_msg_handler(pmt::intern("cmd"),
-                        [this](const pmt::pmt_t& message) { obey(message, true); });
+        set_msg_handler(pmt::intern("cmd"), [this](const pmt::pmt_t& message) {
+            obey(message,
+                 *this,
+                 *d_logger,
+                 is_of_the_radio,
+                 [this](const setting_changes& changes) { retune(changes); });
+        });
     }
 
     void set_freq(double hz) override
     {
         const std::lock_guard lock(d_mutex);
-        d_wanted = check({ hz, d_wanted.span });
+        change({ hz, d_wanted.span, d_wanted.rate_span });
     }
     void set_span(double hz) override
     {
         const std::lock_guard lock(d_mutex);
-        d_wanted = check({ d_wanted.freq, hz });
+        change({ d_wanted.freq, hz });
     }
     void set_samp_rate(double hz) override
     {
@@ -78,7 +86,8 @@ public:
     double output_rate() const override
     {
         const std::lock_guard lock(d_mutex);
-        const double span = std::min(d_wanted.span, d_radio.samp_rate / 2);
+        const double span =
+            std::min(std::max(d_wanted.span, d_wanted.rate_span), d_radio.samp_rate / 2);
         return downconverter(d_radio.samp_rate, 0, span).output_rate();
     }
 
@@ -133,21 +142,47 @@ private:
         return wanted;
     }
 
-    //! A command that is meant for the radio tells of its new centre or rate.
-    void obey(const pmt::pmt_t& message, bool to_radio)
+    bool reaches(double freq, double span) const
+    {
+        return downconverter::reaches(
+            d_radio.samp_rate, freq - d_radio.center_freq, span, d_real);
+    }
+
+    //! A new rate may have put the band out of reach. Its frequency and span can then be
+    //! set one after the other, although neither alone brings it back.
+    void change(const band& next)
+    {
+        if (reaches(d_wanted.freq, d_wanted.span))
+            check(next);
+        else if (next.freq != d_wanted.freq)
+            check({ next.freq, 1e-9 * d_radio.samp_rate });
+        else
+            check({ d_radio.center_freq + (d_real ? d_radio.samp_rate / 4 : 0),
+                    next.span });
+        d_wanted = next;
+    }
+
+    void follow(const pmt::pmt_t& message, bool with_span)
     {
         try {
-            for (const auto& [name, value] : entries_of(message)) {
-                if (name == "freq" && !to_radio)
-                    set_freq(number_from(name, value));
-                else if (to_radio && (name == "freq" || name == "center_freq"))
-                    set_center_freq(number_from(name, value));
-                else if (to_radio && (name == "rate" || name == "samp_rate"))
-                    set_samp_rate(number_from(name, value));
-            }
+            const std::lock_guard lock(d_mutex);
+            band next = d_wanted;
+            for (const auto& [name, value] : entries_of(message))
+                if (name == "freq" || (name == "span" && with_span))
+                    (name == "freq" ? next.freq : next.span) = number_from(name, value);
+            d_wanted = check(next);
         } catch (const std::exception& error) {
             d_logger->warn("message dropped: {}", error.what());
         }
+    }
+
+    void retune(const setting_changes& changes)
+    {
+        const std::lock_guard lock(d_mutex);
+        radio_tuning radio = d_radio;
+        for (const auto& [name, value] : changes)
+            radio.set(name, value);
+        d_radio = radio;
     }
 
     //! Reads the next sample's tags. \returns the samples up to the next one that has any
@@ -159,38 +194,32 @@ private:
             d_converter.reset();
             d_elapsed.set_time(0, { 0, 0 }, 0);
         }
-        // It looks no further than it must, or dense tags would be read again and again.
-        for (size_t reach = 2;; reach *= 4) {
-            get_tags_in_window(d_tags, 0, 0, std::min(reach, available));
-            if (reach >= available ||
-                std::any_of(d_tags.begin(), d_tags.end(), [&](const tag_t& tag) {
-                    return tag.offset > first;
-                }))
-                break;
-        }
-        std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
-        const auto later =
-            std::find_if(d_tags.begin(), d_tags.end(), [&](const tag_t& tag) {
-                return tag.offset > first;
-            });
+        const tag_run run =
+            run_from(first,
+                     available,
+                     [this](std::vector<tag_t>& tags, uint64_t from, uint64_t to) {
+                         get_tags_in_range(tags, 0, from, to);
+                     });
 
         std::unique_lock lock(d_mutex);
         const bool was_timed = d_reader.time_of(first).has_value();
         d_reader.set(first, d_radio, d_use);
-        const bool lost = d_reader.read(
-            d_tags.begin(), later, d_converter ? 2 * d_converter->delay() : 1);
+        const bool lost =
+            d_reader.read(run.tags, d_converter ? 2 * d_converter->delay() : 1);
         const radio_tuning radio = d_radio = d_reader.radio();
         const band wanted = d_wanted;
         lock.unlock();
 
         d_elapsed.set_rate(first, radio.samp_rate);
         if (lost || radio.samp_rate != d_tuned.samp_rate || wanted.span != d_band.span ||
+            wanted.rate_span != d_band.rate_span ||
             was_timed != d_reader.time_of(first).has_value())
             d_converter.reset();
         if (!d_converter || radio != d_tuned || wanted.freq != d_band.freq)
             tune(radio, wanted);
-        std::for_each(d_tags.begin(), later, [&](const tag_t& tag) { pass_on(tag); });
-        return later == d_tags.end() ? available : later->offset - first;
+        for (const tag_t& tag : run.tags)
+            pass_on(tag);
+        return run.items;
     }
 
     void tune(const radio_tuning& radio, const band& wanted)
@@ -221,8 +250,14 @@ private:
     //! Starts the filters afresh. The time that they take to fill shows as a gap.
     void begin()
     {
+        // A demodulator needs the same rate for each station that port `band` names.
+        const double offset = d_band.freq - d_tuned.center_freq;
+        const double wide = std::max(d_band.span, d_band.rate_span);
         d_converter.emplace(
-            d_tuned.samp_rate, d_band.freq - d_tuned.center_freq, d_band.span, d_real);
+            d_tuned.samp_rate, d_real ? d_tuned.samp_rate / 4 : 0, wide, d_real);
+        if (d_band.span < wide)
+            d_converter->narrow(d_band.span, 0.75 * d_band.span);
+        d_converter->set_offset(offset);
         d_first_input = nitems_read(0);
         d_first_output = nitems_written(0);
         d_waiting.clear();
@@ -281,7 +316,6 @@ private:
     uint64_t d_first_output = 0;
     bool d_warned = false;
     std::vector<gr_complex> d_made;
-    std::vector<tag_t> d_tags;
     std::deque<tag_t> d_waiting;
     //! \}
 };

@@ -75,10 +75,12 @@ void mind_neighbours(const analysis& found, const tone& own, acquired_carrier& r
             apart > stop_band * result.band.span ||
             std::any_of(found.tones.begin(), found.tones.end(), is_twin))
             continue;
+        const bool is_own = !other.artifact.empty() && !found.real_input;
+        result.has_artifacts = result.has_artifacts || is_own;
         if (other.amplitude > strong_neighbour * own.amplitude) {
             result.band.span = apart / stop_band;
             nearest = &other;
-        } else if (noted == nullptr && 2 * apart < result.band.span) {
+        } else if (noted == nullptr && !is_own && 2 * apart < result.band.span) {
             noted = &other;
         }
     }

@@ -13,6 +13,7 @@ struct acquired_carrier {
     carrier_band band;
     size_t first; //!< the sample from which it is on
     std::vector<std::string> notes;
+    bool has_artifacts = false; //!< the receiver's offset or image lies beside it
 };
 
 /*!

@@ -21,6 +21,11 @@ discriminator::discriminator(const carrier_band& band, double largest_step)
       d_scale(static_cast<float>(1 / band.amplitude)),
       d_largest_step(static_cast<float>(largest_step))
 {
+    // A real carrier's mirror image would make products with it, which fold into the
+    // band.
+    if (band.real)
+        d_zoom.narrow(band.span,
+                      0.98 * std::min(2 * band.offset, band.samp_rate - 2 * band.offset));
 }
 
 void discriminator::process(const float* samples, size_t count, modulation& output)

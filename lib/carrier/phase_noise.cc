@@ -24,6 +24,9 @@ constexpr size_t least_points = 16;
 constexpr double points_per_decade = 20;
 // Taking out the drift takes most of what has fewer cycles.
 constexpr double least_cycles = 1.5;
+// The products of a receiver's offset and image reach this multiple of the carrier's
+// place.
+constexpr double highest_product = 4;
 
 //! The ratio from an offset to the edge of the band that it stands for.
 double half_step() { return std::pow(10, 0.5 / points_per_decade); }
@@ -153,6 +156,7 @@ phase_noise_curve phase_noise_meter::impl::finish()
     phase_noise_curve curve;
     curve.duration = static_cast<double>(points) / discriminators[0].rate();
     curve.carrier = center_freq + found.band.offset + phase / (2 * M_PI * curve.duration);
+    curve.at_baseband = !real && center_freq == 0;
     curve.channels = held.size();
     curve.notes = found.notes;
     const double start = static_cast<double>(found.first) / samp_rate;
@@ -165,6 +169,16 @@ phase_noise_curve phase_noise_meter::impl::finish()
             "there is NaN or a gap at {:.4g} s, and the rest is left out", seconds));
 
     curve.spurs = spectrum->finish();
+    // The offset lies as far from the carrier as the centre does, and the image twice.
+    const double apart = std::abs(curve.carrier - center_freq);
+    const auto is_the_receivers = [&](const phase_spur& spur) {
+        return found.has_artifacts && spur.offset < (highest_product + 0.5) * apart &&
+               spur.offset > apart / 2 &&
+               std::abs(std::remainder(spur.offset, apart)) < 2 / curve.duration;
+    };
+    curve.spurs.erase(
+        std::remove_if(curve.spurs.begin(), curve.spurs.end(), is_the_receivers),
+        curve.spurs.end());
     std::sort(curve.spurs.begin(), curve.spurs.end(), [](phase_spur a, phase_spur b) {
         return a.offset < b.offset;
     });
@@ -209,7 +223,7 @@ double phase_noise_curve::rms_phase(double low, double high) const
 
 double phase_noise_curve::jitter(double low, double high) const
 {
-    return rms_phase(low, high) / (2 * M_PI * std::abs(carrier));
+    return rms_phase(low, high) / (at_baseband ? NAN : 2 * M_PI * std::abs(carrier));
 }
 
 phase_noise_meter::phase_noise_meter(double samp_rate,

@@ -112,6 +112,19 @@ void downconverter::set_offset(double offset)
     }
 }
 
+void downconverter::narrow(double span, double stop_band)
+{
+    // A sharper filter would be too long.
+    constexpr double least_transition = 0.02;
+    const double rate = output_rate();
+    const double pass = checked("span", span, { 0, d_impl->span }) / 2 / rate;
+    if (const double stop = std::max(stop_band / rate, pass + least_transition);
+        stop < 0.5)
+        d_impl->stages.emplace_back(1, pass, stop);
+    d_impl->span = span;
+    reset();
+}
+
 void downconverter::reset()
 {
     d_impl->phase = 0;

@@ -53,7 +53,10 @@ sums::sums(const spectrogram& cells)
         if (std::any_of(out, out + width, [](float x) { return std::isnormal(x); }))
             frames.push_back(frame);
     }
-    const size_t count = std::clamp<size_t>(frames.size() / least_block, 1, most_blocks);
+    // The first frames of a stream make shorter blocks, or keying would pass for a line.
+    const size_t count = std::clamp(frames.size() / least_block,
+                                    std::clamp<size_t>(frames.size() / 2, 1, least_block),
+                                    most_blocks);
     for (size_t b = 0; b < count && !frames.empty(); ++b) {
         blocks.emplace_back(frames.data() + b * frames.size() / count,
                             frames.data() + (b + 1) * frames.size() / count);

@@ -88,6 +88,7 @@ void weigh_modulation(std::vector<box>& boxes,
     if (boxes.empty())
         return;
     const size_t size = residual[0].size;
+
     const size_t frame = std::lround(1 / boxes[0].bin);
     work.compute(residual, frame_grid::unpadded(size, residual[0].real, frame));
     struct placed_mark {
@@ -149,7 +150,8 @@ void weigh_modulation(std::vector<box>& boxes,
                 noise = part->noise * part->bin * hann_bins;
             }
         const double rest = (around - noise) * static_cast<double>(frame) /
-                            static_cast<double>(lines.usual_frame());
+                            std::max(static_cast<double>(lines.usual_frame()),
+                                     mark->fleeting ? 0 : on.frame);
         const double prominence =
             mark->fleeting ? tuning::transient_prominence : tuning::lasting_prominence;
         const bool drowned =

@@ -16,6 +16,7 @@ class cancellation
 {
 public:
     void request() { d_requested = true; }
+    void withdraw() { d_requested = false; }
     bool requested() const { return d_requested; }
     void check() const
     {

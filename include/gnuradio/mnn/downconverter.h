@@ -45,6 +45,12 @@ public:
     //! \throws std::invalid_argument unless the stream reaches() it
     void set_offset(double offset);
 
+    /*!
+     * Adds a filter that keeps only \p span and is closed from \p stop_band Hz off its
+     * middle. The output rate stays. It also does reset().
+     */
+    void narrow(double span, double stop_band);
+
     //! Forgets the samples so far; the next one is sample 0, at phase 0.
     void reset();
 

@@ -12,7 +12,9 @@ namespace gr::mnn
  * \ingroup mnn
  *
  * The columns are those of `mnn_analyze --output activity`. Each row is written at once.
- * If that fails, as on a full disk, it is logged and the row is lost.
+ * If that fails, as on a full disk, it is logged and the row is lost. A long event is
+ * written in parts of at most ten minutes, and stopping the flowgraph ends those that are
+ * on. A skipped stretch has a row with the id 0.
  */
 class MNN_API event_logger : virtual public gr::block
 {

@@ -27,6 +27,8 @@ public:
 
     //! \param report_empty whether a frame with no lines gets a message
     //! \param tags "auto" allows for the blocks upstream; or "follow" or "ignore"
+    //! \param keep_up whether to skip frames rather than hold up the source. Output 0 has
+    //! those as they came.
     //! \throws std::invalid_argument naming the argument or option that is out of range
     static sptr make(long long vlen,
                      double samp_rate = 1.0,
@@ -34,7 +36,10 @@ public:
                      bool real_input = false,
                      const options& settings = {},
                      bool report_empty = true,
-                     const std::string& tags = "auto");
+                     const std::string& tags = "auto",
+                     bool keep_up = false);
+
+    void set_keep_up(bool skip) { set("keep_up", skip); }
 };
 
 } // namespace gr::mnn

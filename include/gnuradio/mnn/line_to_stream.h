@@ -4,6 +4,8 @@
 #include <gnuradio/mnn/api.h>
 #include <gnuradio/sync_block.h>
 
+#include <optional>
+
 namespace gr::mnn
 {
 
@@ -21,16 +23,16 @@ public:
     static constexpr float no_level_db = -200;
 
     /*!
-     * \param reference Hz
-     * \param max_offset Hz from the reference within which lines count; 0 for all
-     * \param pick "strongest" or "nearest"
-     * \throws std::invalid_argument naming the bad argument, as do the setters
+     * \param reference Hz; by default the stream's centre, since a float cannot hold a
+     * radio frequency to the hertz \param max_offset Hz from the reference within which
+     * lines count; 0 for all \param pick "strongest" or "nearest" \throws
+     * std::invalid_argument naming the bad argument, as do the setters
      */
-    static sptr make(double reference = 0,
+    static sptr make(std::optional<double> reference = {},
                      double max_offset = 0,
                      const std::string& pick = "strongest");
 
-    virtual void set_reference(double hz) = 0;
+    virtual void set_reference(std::optional<double> hz) = 0;
     virtual void set_max_offset(double hz) = 0;
     virtual void set_pick(const std::string& pick) = 0;
 };

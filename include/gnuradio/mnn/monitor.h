@@ -11,9 +11,10 @@ namespace gr::mnn
  * \brief Tells who is on the air in a sample stream, and when, as an analyzer does.
  * \ingroup mnn
  *
- * Port `events` has a dict for each start, stop and merge of a signal, and for each
- * stretch that is skipped. `signals` has the heard list about once a second, and `tracks`
- * the tones as line_tracker gives them. Port `cmd` takes settings, and tags are followed
+ * Port `events` has a dict for each start and stop of a signal, for each minute that it
+ * stays on, and for each stretch that is skipped. `signals` has the heard list about once
+ * a second, and `tracks` the tones as line_tracker gives them. `strongest` and `band`
+ * name the strongest signal that is on. Port `cmd` takes settings, and tags are followed
  * as by line_spectrum_stream. The analysis runs on a thread of its own.
  */
 class MNN_API monitor : virtual public gr::block, public tunable
@@ -22,8 +23,9 @@ public:
     using sptr = std::shared_ptr<monitor>;
 
     //! \param latency the most seconds by which a plain signal's event is late
-    //! \param keep_up whether to skip samples where it would otherwise hold up its source
-    //! \throws std::invalid_argument naming the argument or option that is out of range
+    //! \param keep_up whether to leave out the search for tones, and then samples, rather
+    //! than hold up its source \throws std::invalid_argument naming the argument or
+    //! option that is out of range
     static sptr make(double samp_rate = 1.0,
                      double center_freq = 0.0,
                      bool real_input = false,

@@ -31,11 +31,13 @@ struct MNN_API phase_noise_curve {
     std::vector<double> am_dbc_per_hz;
     std::vector<phase_spur> spurs;  //!< by offset
     std::vector<std::string> notes; //!< what limits or spoils the curve
+    //! The samples are I/Q with no centre, so the carrier's true frequency is unknown.
+    bool at_baseband = false;
 
     //! In radians, of the noise between two offsets, as far as the curve reaches.
     //! \throws std::invalid_argument if it has no offset between them
     double rms_phase(double low, double high) const;
-    //! The same in seconds.
+    //! The same in seconds. NaN at baseband.
     double jitter(double low, double high) const;
 };
 

@@ -16,6 +16,8 @@ namespace gr::mnn
  *   `rx_rate`, `rx_freq` and `rx_time` tags describe it. Where the input gives no time,
  *   that counts from the first sample.
  * - Message input `freq`: a pair or dict whose `freq` moves the band.
+ * - Message input `band`: a dict of `freq` and `span`. The output rate stays as it is,
+ *   unless that span is wider than the one that was set.
  *
  * The band stays where it is when the radio retunes. While that takes it out of the
  * stream, there is no output.

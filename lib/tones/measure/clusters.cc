@@ -12,14 +12,6 @@ namespace
 
 using cluster = std::vector<size_t>;
 
-//! Its squared amplitude times its duration.
-double energy_of(const spectrum& found, size_t line)
-{
-    const double time = found.stop_of(line) - found.start_of(line);
-    const double nepers = std::clamp(std::abs(found.decay[line]) * time, 1e-9, 300.0);
-    return std::norm(found.amplitudes[line]) * time * std::sinh(nepers) / nepers;
-}
-
 bool is_steady(const spectrum& found, size_t line)
 {
     const double time = found.duration();
@@ -155,8 +147,7 @@ bool are_separate(const spectrum& found,
         const size_t i = members[m];
         own.frequencies[m] = (found.frequencies[i] - middle) * line.step;
         own.frequency_std[m] = found.frequency_std[i] * line.step;
-        own.snr_db[m] =
-            10 * std::log10(energy_of(found, i) / (noise * whole.stop + 1e-300));
+        own.snr_db[m] = found.snr_db[i];
         own.decay[m] = found.decay[i] * line.step;
         own.start[m] = std::max((found.start_of(i) - first) / line.step, 0.0);
         own.stop[m] = std::clamp(
@@ -221,7 +212,11 @@ std::vector<resolved_line> clustered_lines(const std::vector<kernels::planes>& c
     find_onset(found, channels[0]);
     const std::vector<cluster> clusters = clusters_of(found, reach);
     const auto is_wanted = [&](const cluster& members) {
-        return members.size() > 1 || rings(found, members[0]);
+        // One that crosses half the rate is cut in two there.
+        const bool whole =
+            found.real_input || std::max(-found.frequencies[members.front()],
+                                         found.frequencies[members.back()]) < 0.5 - reach;
+        return whole && (members.size() > 1 || rings(found, members[0]));
     };
     if (std::none_of(clusters.begin(), clusters.end(), is_wanted))
         return {};

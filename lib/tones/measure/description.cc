@@ -94,11 +94,18 @@ double length_as_lines(const std::vector<complex>& values,
     return nats + tuning::resolve_penalty * (static_cast<double>(found.size()) - 2);
 }
 
+double energy_of(const spectrum& found, size_t line)
+{
+    const double time = found.stop_of(line) - found.start_of(line);
+    const double nepers = std::clamp(std::abs(found.decay[line]) * time, 1e-9, 300.0);
+    return std::norm(found.amplitudes[line]) * time * std::sinh(nepers) / nepers;
+}
+
 bool is_one_modulated_line(const std::vector<complex>& values, const spectrum& found)
 {
-    const auto strongest =
-        static_cast<size_t>(std::max_element(found.snr_db.begin(), found.snr_db.end()) -
-                            found.snr_db.begin());
+    size_t strongest = 0;
+    for (size_t i = 1; i < found.size(); ++i)
+        strongest = energy_of(found, i) > energy_of(found, strongest) ? i : strongest;
     // Each of these has beside it what lines with phases of their own would give.
     std::array<double, 2> beating{};
     std::array<double, 2> quadrature{};
@@ -138,9 +145,7 @@ bool is_one_modulated_line(const std::vector<complex>& values, const spectrum& f
     return beating[0] < tuning::least_beat * beating[1] ||
            quadrature[0] < tuning::least_beat * quadrature[1] ||
            pauses[0] > tuning::least_pause_share * pauses[1] ||
-           (!rings(found, strongest) &&
-            left[0] > std::max(most_in_phase * left[1],
-                               tuning::most_unexplained * quadrature[0]));
+           (!rings(found, strongest) && left[0] > most_in_phase * left[1]);
 }
 
 } // namespace gr::mnn

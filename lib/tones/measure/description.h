@@ -26,6 +26,9 @@ double length_as_lines(const std::vector<complex>& values,
 //! Whether the lines add up to one that is keyed, or is modulated in level or in phase.
 bool is_one_modulated_line(const std::vector<complex>& values, const spectrum& found);
 
+//! A line's squared amplitude, summed over its time.
+double energy_of(const spectrum& found, size_t line);
+
 //! Whether a line dies away by half a neper or more, and does nothing else.
 inline bool rings(const spectrum& found, size_t line)
 {

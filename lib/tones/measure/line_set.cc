@@ -294,6 +294,7 @@ void line_set::accept(const path& found, double evidence)
 bool line_set::was_disturbed(size_t line) const
 {
     const measured_line& own = d_lines[line];
+
     const double reach = keying_points / own.where.keying_frame;
     const auto is_near = [&](const measured_line& other) {
         return other.overlaps(static_cast<double>(own.where.span.from),

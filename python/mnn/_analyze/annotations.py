@@ -10,10 +10,11 @@ from typing import Any
 
 from .._files.recording import InputError, Recording
 from .._files.sigmf import DATA, META
-from .exports import label_of, utc_text
+from .exports import label_of
 from .outputs import check_target, replacing
 from .records import Findings, tone_event
 from .summary import lone_tone
+from .tables import utc_text
 
 _MOST_EVENTS = 10000
 

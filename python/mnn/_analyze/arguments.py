@@ -2,10 +2,13 @@
 """The command line."""
 
 import argparse
+import os
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
+from .._files.opening import recordings_in
 from .._files.recording import Hints
 from .._native import __version__, estimator
 from .exports import EXPORTS
@@ -17,7 +20,7 @@ examples:
   mnn_analyze recording.wav
   mnn_analyze capture.cs16 --rate 2.4M --center 433.92MHz --plot lines.png
   mnn_analyze beacon.sigmf-meta --start 1.5s --reference 144.43MHz
-  mnn_analyze night/*.wav --output activity > activity.csv
+  mnn_analyze night --output signals --plot plots > signals.csv
   mnn_analyze pages.flac --output events > events.csv
   mnn_analyze hum.wav --frame 4k --output csv > lines.csv
   mnn_analyze converter.csv --measure
@@ -25,6 +28,7 @@ examples:
   rtl_sdr -f 100e6 -s 1024000 - | mnn_analyze - --format cu8 --rate 1024k"""
 
 FRAME_OUTPUTS = ("csv", "jsonl")
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 # The library holds each option's default and range.
 Options = dict[str, tuple[Callable[[str], Any], str, str]]
@@ -50,7 +54,7 @@ _PAPER_OPTIONS: Options = {
     "initial_peaks": (count, "N", "FFT peaks that training starts from"),
     "neighbors": (str, "WHICH", "one, both or none"),
 }
-_OF_ONE_FILE = ["plot", "annotate", "remove", "reference", "measure", "per_frame", "phase_noise"]
+_OF_ONE_FILE = ["annotate", "remove", "reference", "measure", "per_frame", "phase_noise"]
 _MEASURE_OPTIONS = ["harmonics", "tones", "full_scale", "weighting"]
 
 
@@ -92,7 +96,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         allow_abbrev=False,
     )
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="SigMF, sound, raw, text, a log, -"
+        "files", nargs="+", metavar="FILE", help="SigMF, sound, raw, text, a log, a folder, -"
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     add_input_arguments(parser)
@@ -104,7 +108,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--all", action="store_true", help="every signal and tone, not about twenty rows")
     add("--per-frame", action="store_true", help="a table of every frame, not a summary")
     add("--reference", type=hertz, metavar="HZ", help="the nearest line's ppm and stability")
-    add("--plot", metavar="PNG", help="draw the signals and tones over a spectrogram")
+    add("--plot", metavar="PNG", help="draw the signals; for several files, name a folder")
     add("--annotate", metavar="META", help="write SigMF annotations to this new file")
     add("--remove", metavar="WAV", help="write it without its lasting tones; SigMF for I/Q")
     add = parser.add_argument_group("estimator").add_argument
@@ -123,6 +127,19 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--weighting", type=str.upper, choices=["A"], help="of noise, spurs and harmonics")
     _add_options(parser.add_argument_group("the paper's algorithm").add_argument, _PAPER_OPTIONS)
     arguments = parser.parse_intermixed_args(argv)
+
+    named, arguments.files = arguments.files, []
+    try:
+        for name in named:
+            folder = os.path.isdir(name)
+            arguments.files += recordings_in(name, arguments.format) if folder else [name]
+        several = len(named) > 1 or arguments.files != named
+        if arguments.plot and several and not os.path.isdir(arguments.plot):
+            if Path(arguments.plot).suffix.lower() in PLOT_SUFFIXES:
+                parser.error("with several files, --plot takes a folder")
+            os.mkdir(arguments.plot)
+    except OSError as error:
+        parser.error(f"{error.filename}: {error.strerror}")
 
     if len(arguments.files) > 1:
         for name in filter(vars(arguments).get, _OF_ONE_FILE):

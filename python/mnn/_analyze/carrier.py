@@ -44,14 +44,16 @@ class phase_noise_curve:
     spurs: list[phase_spur]
     notes: list[str]
     name: str = ""
+    at_baseband: bool = False  # I/Q with no centre, so the true carrier frequency is unknown
 
     def rms_phase(self, low: float = 0, high: float = math.inf) -> float:
         """In radians, of the noise between two offsets, as far as the curve reaches."""
         return rms_phase(self.offsets, self.dbc_per_hz, low, high)
 
     def jitter(self, low: float = 0, high: float = math.inf) -> float:
-        """The same in seconds."""
-        return self.rms_phase(low, high) / (2 * math.pi * abs(self.carrier) or math.nan)
+        """The same in seconds. NaN at baseband, since it needs the carrier's frequency."""
+        hertz = 0 if self.at_baseband else abs(self.carrier)
+        return self.rms_phase(low, high) / (2 * math.pi * hertz or math.nan)
 
     def to_dict(self) -> dict[str, Any]:
         """Lists and numbers only, as JSON takes them."""
@@ -132,7 +134,7 @@ def as_table(curve: phase_noise_curve, everything: bool = False) -> str:
         f"\nFrom {engineering(first, 'Hz')} to {engineering(high, 'Hz')}: "
         f"{math.degrees(curve.rms_phase(first, high)):.3g} degrees rms"
     )
-    if abs(curve.carrier) > high:
+    if not math.isnan(curve.jitter()):
         text += f", a jitter of {engineering(curve.jitter(first, high), 's')}.\n\n"
     else:
         text += ". For the jitter, give the centre frequency.\n\n"

@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._files.event_log import is_event_log, read_events
+from .._files import interruption
+from .._files.event_log import LoggedEvent, is_event_log, read_events
 from .._files.line_log import is_log, read_log
 from .._files.recording import Hints, InputError, Recording, Samples
 from .._native import analyzer, signals_of_log
 from .frames import Batch, ahead, estimate_all
 from .plan import Stretch, make_plan, stretches_of
 from .quantities import Length, Seconds
-from .records import live_event
+from .records import heard_signal, live_event, signal_event
 from .results import analysis, analysis_from, signals_from
 from .sources import opened, part_of
 
@@ -52,6 +53,7 @@ class Gatherer:
         options = {"threads": min(os.cpu_count() or 1, 2), **options}
         self._native = analyzer(first.rate, first.capture.center, frame_time, **options)
         self._listener: Callable[[list[live_event]], None] | None = None
+        interruption.hurried.add(self._native)
 
     def read(self, first: int, count: int | None) -> Iterator[Samples]:
         """The blocks of a stretch, which are analysed as they pass."""
@@ -92,20 +94,34 @@ def is_any_log(name: str) -> bool:
     return is_log(name) or is_event_log(name)
 
 
+def _of_signal_rows(rows: list[LoggedEvent]) -> list[heard_signal]:
+    rows = sorted(rows, key=lambda each: -each.power * each.duration)
+    events = (signal_event(*each[:8], each.artifact or None) for each in rows)
+    return [
+        heard_signal(id, *event[:8], row.duration, row.times, [event], [], event.artifact)
+        for id, (row, event) in enumerate(zip(rows, events), 1)
+    ]
+
+
 def _of_events(name: str, band: tuple[float, float] | None, notes: list[str]) -> analysis:
     runs, epoch = read_events(name, notes)
     low, high = band or (-math.inf, math.inf)
-    rows = [
-        (number, each.id, each[:8], each.artifact)
-        for number, run in enumerate(runs)
-        for each in run
-        if low <= each.frequency <= high
-    ]
     events = [each for run in runs for each in run]
+    wanted = [[e for e in run if low <= e.frequency <= high and not e.is_skip] for run in runs]
+    rows = [(number, e.id, e[:8], e.artifact) for number, run in enumerate(wanted) for e in run]
+    if any(each.times > 1 for each in events):
+        signals = _of_signal_rows([each for run in wanted for each in run])
+        notes.append("it lists signals, so each has one event from its first start to its last stop")
+    else:
+        signals = signals_from(signals_of_log(rows), [])
     times = min(each.start for each in events), max(each.stop for each in events)
     extent = min(each.low for each in events), max(each.high for each in events)
-    signals = signals_from(signals_of_log(rows), [])
-    return analysis([], [], [], [], *times, *extent, events[0].real, 1, "", [], signals, epoch)
+    real = any(each.real for each in events)
+    found = analysis([], [], [], [], *times, *extent, real, 1, "", [], signals, epoch)
+    found.skipped = sorted((each.start, each.stop) for each in events if each.is_skip)
+    if unknown := sum(stop - start for start, stop in found.skipped):
+        notes.append(f"the monitor skipped {unknown:.3g} s, in which nothing is known")
+    return found
 
 
 def _of_lines(name: str, center: float, options: dict[str, Any], notes: list[str]) -> analysis:

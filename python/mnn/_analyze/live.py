@@ -28,11 +28,20 @@ class analyzer:
     ) -> None:
         self._native = _native.analyzer(samp_rate, center_freq, frame_time, **options)
         self._native.set_latency(latency)
+        self._time_is_first: bool | None = None
 
     def feed(self, samples: ArrayLike) -> list[live_event]:
-        """Take the next samples, with a row for each channel, and give what has become final."""
+        """Take the next samples, and give what has become final.
+
+        In the first array of several channels, the longer axis is time.
+        """
+        rows = np.asarray(samples)
+        if rows.ndim == 2 and rows.size:
+            if self._time_is_first is None:
+                self._time_is_first = rows.shape[0] > rows.shape[1]
+            rows = rows.T if self._time_is_first else rows
         with np.errstate(over="ignore"):
-            self._native.feed(np.asarray(samples))
+            self._native.feed(rows)
         return list(map(live_event._make, self._native.take_events()))
 
     def resume(self, time: float, samp_rate: float, center_freq: float) -> None:
@@ -50,4 +59,5 @@ class analyzer:
 
     def finish(self) -> analysis:
         """Give the result as `analyze` does, and start afresh."""
+        self._time_is_first = None
         return analysis_from(self._native.finish())

@@ -185,6 +185,11 @@ def _draw_outlines(axes: Any, found: Findings, view: View) -> None:
             label = f" {engineering(signal.high - signal.low, 'Hz', 2)} wide"
             corner = min(signal.high, view[1]), signal.start / scale
             axes.text(*corner, label, c=colour, size=8, va="bottom", clip_on=True)
+    for i, (start, stop) in enumerate(found.skipped):
+        shade = {"fc": "0.85", "ec": "0.6", "hatch": "//", "lw": 0, "zorder": 3, "alpha": 0.8}
+        axes.axhspan(start / scale, stop / scale, label=None if i else "Unknown", **shade)
+    if found.skipped:
+        axes.legend(loc="upper right")
     axes.set_ylim(found.start / scale, found.stop / scale)
     frequency_axis(axes, *view)
 

@@ -12,10 +12,10 @@ from .._files.recording import Recording
 from .._units import engineering, level_db, rounded, written
 from . import rows, summary
 from .arguments import FRAME_OUTPUTS
-from .exports import ACTIVITY_COLUMNS, activity_row, csv_row
 from .frames import Batch
 from .plan import Plan, Stretch
 from .records import live_event, signal_event
+from .tables import ACTIVITY_COLUMNS, activity_row, csv_row
 
 MOST_FRAMES_LISTED = 3
 _LIVE_SECONDS = 0.5
@@ -105,36 +105,30 @@ class FramePrinter:
 class EventPrinter:
     """Writes a pipe's events as they end. Its table also tells of those that stay on."""
 
-    _FORM = "{:>6}  {:>10}  {:>10}  {:>16}  {:>10}  {:>10}  {:>8}\n"
-    _NAMES = (
-        "Signal",
-        "From (s)",
-        "To (s)",
-        "Frequency (Hz)",
-        "Width (Hz)",
-        "Level (dB)",
-        "SNR (dB)",
-    )
-
     def __init__(self, arguments: argparse.Namespace, recording: Recording) -> None:
         self._as_table, self._name = arguments.output == "table", arguments.file
         self._real = not recording.is_complex
-        self._heading = self._FORM.format(*self._NAMES) if self._as_table else ""
+        self._headed = False
         _write("" if self._as_table else csv_row(ACTIVITY_COLUMNS))
 
     def add(self, events: list[live_event]) -> None:
         ended = {(each.id, each.start) for each in events if each.event == "stop"}
         for each in events:
             if self._as_table and (each.event != "start" or (each.id, each.start) not in ended):
-                _write(self._heading + self._row(each))
-                self._heading = ""
+                _write(rows.aligned(self._columns(each), not self._headed))
+                self._headed = True
             elif each.event == "stop":
                 event = signal_event(*each[2:])
                 _write(csv_row(activity_row(event, each.id, None, self._name, self._real)))
 
-    def _row(self, each: live_event) -> str:
-        times = f"{each.start:.3f}", f"{each.stop:.3f}" if each.event == "stop" else "on"
-        width = f"{float(f'{each.high - each.low:.2g}'):.10g}"
-        levels = written(level_db(each.power, self._real), ".1f"), written(each.snr_db, ".0f")
-        frequency = rounded(each.frequency, each.frequency_std)
-        return self._FORM.format(f"#{each.id}", *times, frequency, width, *levels)
+    def _columns(self, each: live_event) -> dict[str, list[str]]:
+        """The names have room for the widest cells."""
+        return {
+            "Signal": [f"#{each.id}"],
+            "  From (s)": [f"{each.start:.3f}"],
+            "    To (s)": [f"{each.stop:.3f}" if each.event == "stop" else "on"],
+            "  Frequency (Hz)": [rounded(each.frequency, each.frequency_std)],
+            "Width (Hz)": [f"{float(f'{each.high - each.low:.2g}'):.10g}"],
+            "Level (dB)": [written(level_db(each.power, self._real), ".1f")],
+            "SNR (dB)": [written(each.snr_db, ".0f")],
+        }

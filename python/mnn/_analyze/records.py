@@ -179,7 +179,7 @@ class heard_signal:
     def to_dict(self) -> dict[str, Any]:
         """Lists and numbers only, as JSON takes them. It names its tones by id."""
         return {
-            **{name: getattr(self, name) for name in SIGNAL_COLUMNS},
+            **{name: getattr(self, name) for name in _SIGNAL_FIELDS},
             "intervals": [list(interval) for interval in self.intervals],
             "events": [event._asdict() for event in self.events],
             "tones": [each.id for each in self.tones],
@@ -195,7 +195,7 @@ class heard_signal:
         )
 
 
-SIGNAL_COLUMNS = [
+_SIGNAL_FIELDS = [
     *("frequency", "frequency_std", "low", "high", "power", "snr_db", "start", "stop"),
     *("duration", "count", "id", "artifact"),
 ]

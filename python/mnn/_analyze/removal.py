@@ -2,6 +2,7 @@
 """--remove: a recording without its lasting tones."""
 
 import json
+from bisect import bisect
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,10 @@ from .._files.recording import InputError, Recording, Samples
 from .._files.sigmf import DATA, META
 from .._native import tone_remover
 from .annotations import metadata_of
-from .exports import utc_text
 from .outputs import replacing
 from .plan import Stretch
 from .records import Findings
+from .tables import utc_text
 
 # A piece is cleaned with so many samples more to each side, which are then cut off.
 _PIECE, _MARGIN = 1 << 21, 1 << 17
@@ -54,6 +55,33 @@ def _cleaned(recording: Recording, stretches: list[Stretch], found: Findings) ->
             yield np.column_stack(cleaned)[at - first :][:_PIECE]
 
 
+def _captures(
+    recording: Recording, stretches: list[Stretch], old: list[dict[str, Any]], base: int
+) -> Iterator[dict[str, Any]]:
+    """One where each stretch begins, and each of the `old` ones within it."""
+    old = sorted(old, key=lambda each: each.get("core:sample_start", 0))
+    starts = [each.get("core:sample_start", 0) - base for each in old]
+    for stretch in stretches:
+        first, end = stretch.first, stretch.first + (stretch.count or 0)
+        for start in [first, *starts[bisect(starts, first) : bisect(starts, end - 1)]]:
+            index = max(bisect(starts, start) - 1, 0)
+            capture = {k: v for k, v in old[index].items() if "header_" not in k}
+            capture["core:sample_start"] = start - stretches[0].first
+            capture["core:frequency"] = stretch.capture.center
+            stated = capture.get("core:global_index")
+            capture["core:global_index"] = round(
+                base + start + stretch.capture.lost
+                if stated is None
+                else stated + start - starts[index]
+            )
+            time = utc_text(recording.epoch, recording.time_of(start, stretch.capture))
+            if time and (starts[index] != start or "core:datetime" not in capture):
+                capture["core:datetime"] = time
+            if any(other.rate != stretch.rate for other in stretches):
+                capture["sdrangel:sample_rate"] = stretch.rate
+            yield capture
+
+
 def _metadata(recording: Recording, stretches: list[Stretch]) -> str:
     """The recording's own, for the samples that are written."""
     meta = metadata_of(recording)
@@ -64,22 +92,8 @@ def _metadata(recording: Recording, stretches: list[Stretch]) -> str:
     fields.pop("sdrangel:rx_bits", None)
     fields |= {"core:datatype": "cf32_le", "core:sample_rate": stretches[0].rate}
     fields |= {"core:num_channels": recording.channels} if recording.channels > 1 else {}
-    begin, meta["captures"] = stretches[0].first, []
-    for stretch in stretches:
-        before = [each for each in old if each.get("core:sample_start", 0) - base <= stretch.first]
-        capture: dict[str, Any] = {
-            k: v for k, v in (before or [{}])[-1].items() if "header_" not in k
-        }
-        capture["core:sample_start"] = stretch.first - begin
-        capture["core:frequency"] = stretch.capture.center
-        capture["core:global_index"] = round(stretch.first + stretch.capture.lost)
-        moved = not before or before[-1].get("core:sample_start", 0) - base != stretch.first
-        time = utc_text(recording.epoch, recording.time_of(stretch.first, stretch.capture))
-        if time and (moved or "core:datetime" not in capture):
-            capture["core:datetime"] = time
-        if any(other.rate != stretch.rate for other in stretches):
-            capture["sdrangel:sample_rate"] = stretch.rate
-        meta["captures"].append(capture)
+    begin = stretches[0].first
+    meta["captures"] = list(_captures(recording, stretches, old, base))
     length, kept = sum(stretch.count or 0 for stretch in stretches), []
     for entry in meta.get("annotations", []):
         start = entry.get("core:sample_start", 0) - base - begin

@@ -20,6 +20,7 @@ from .records import (
 )
 from .stored import migrate
 from .summary import summary
+from .tables import TEXT_COLUMNS, table_of
 
 
 class analysis(Findings):
@@ -65,11 +66,18 @@ class analysis(Findings):
             "skipped": [list(interval) for interval in self.skipped],
         }
 
-    def to_dataframe(self) -> Any:
-        """A pandas.DataFrame with a row for each tone."""
+    def to_dataframe(self, table: str = "tones") -> Any:
+        """A pandas.DataFrame of the "tones", the "signals" or their "activity", as in --output."""
         import pandas
 
-        return pandas.DataFrame(self._tone_rows(), columns=TONE_COLUMNS)
+        if table == "tones":
+            return pandas.DataFrame(self._tone_rows(), columns=TONE_COLUMNS)
+        if table not in ("signals", "activity"):
+            raise ValueError(f'table is {table!r}, but must be "tones", "signals" or "activity"')
+        columns, rows = table_of(self, table)
+        kinds = {name: int if name in ("id", "count") else float for name in columns}
+        numbers = {name: kind for name, kind in kinds.items() if name not in TEXT_COLUMNS}
+        return pandas.DataFrame(rows, columns=columns).astype(numbers)
 
     def plot(self, path: str | PathLike[str] | None = None, reference: float | None = None) -> Any:
         """Draw the signals and tones over the spectrogram, and return the Matplotlib figure.

@@ -43,11 +43,12 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def aligned(columns: dict[str, list[str]]) -> str:
-    padded = [
-        [cell.rjust(max(map(len, [name, *cells]))) for cell in [name, *cells]]
-        for name, cells in columns.items()
-    ]
+def aligned(columns: dict[str, list[str]], headed: bool = True) -> str:
+    """A table. Its rows line up with those of another call if the names are the widest cells."""
+    padded = []
+    for name, cells in columns.items():
+        width = max(map(len, [name, *cells]))
+        padded.append([cell.rjust(width) for cell in [name] * headed + cells])
     return "".join("  ".join(row).rstrip() + "\n" for row in zip(*padded))
 
 

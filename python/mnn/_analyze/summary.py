@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The table that sums up a recording, and what is said beside it."""
 
+import heapq
 import math
 from collections import Counter
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -49,8 +49,21 @@ def lone_tone(signal: heard_signal) -> tone | None:
     return signal.tones[0] if len(signal.tones) == 1 and not signal.wideband else None
 
 
+def _is_modulation(line: tone, signal: heard_signal, real: bool) -> bool:
+    """Whether it is a brief and small part of a transmission, such as a preamble."""
+    brief = line.duration < 0.75 * signal.duration and not _notable_decay(line)
+    energy = line.amplitude**2 * line.duration / (2 if real else 1)
+    return signal.wideband and brief and energy < 0.1 * signal.power * signal.duration
+
+
 def _strongest_lines(found: Findings) -> set[int]:
-    return {each.id for each in islice((t for t in found.tones if not t.artifact), _STRONGEST_LINES)}
+    ids = (
+        line.id
+        for each in found.signals
+        for line in each.tones
+        if not (each.artifact or _is_modulation(line, each, found.real_input))
+    )
+    return set(heapq.nsmallest(_STRONGEST_LINES, ids))
 
 
 def foremost(found: Findings, most: int | None) -> list[heard_signal]:
@@ -129,8 +142,8 @@ def _parts(signal: heard_signal, wanted: set[int] | None) -> list[tone]:
     """The tones to list under a signal. Its own row stands for a lone tone or its carrier."""
     parts = [each for each in signal.tones if wanted is None or each.id in wanted]
     if len(parts) == 1 and wanted is not None:
-        error = 4 * math.hypot(parts[0].frequency_std, signal.frequency_std)
-        parts *= abs(parts[0].frequency - signal.frequency) > min(error, 0.2 / parts[0].duration)
+        near = 4 * signal.frequency_std if signal.wideband else 0.2 / parts[0].duration
+        parts *= abs(parts[0].frequency - signal.frequency) > near
     return [] if lone_tone(signal) else parts
 
 

@@ -11,11 +11,13 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from .heard import HeardList, Timelines, read_heard_list
+from .heard import Heard, HeardList, Timelines, read_heard_list
 from .history import Sightings
+from .periodogram import Periodograms, Row
 from .reading import Reading, Span, Update, read_message
 
 _DOTS_IN_A_BIN = 8
+_ROW_SECONDS = 0.1  # of the signal sink's waterfall
 _TUNING_PORTS = ("freq", "offset", "cmd")
 
 Content = TypeVar("Content")
@@ -44,7 +46,7 @@ def _tune(block: Any, frequency: float, center: float, shifts: dict[str, float])
     messages = (
         pmt.cons(key, value),
         pmt.cons(key, pmt.from_double(offset)),
-        pmt.dict_add(pmt.make_dict(), key, value),
+        pmt.to_pmt({"freq": frequency, "tag": True}),  # a USRP tags the retune only with that key
     )
     for port, message in zip(_TUNING_PORTS, messages):
         block.message_port_pub(pmt.intern(port), message)
@@ -137,24 +139,43 @@ class line_sink(gr.sync_block):  # type: ignore[misc]
         return Update(reading, frame, sightings.rows(), self._span)
 
 
-class signal_sink(gr.basic_block):  # type: ignore[misc]
+class signal_sink(gr.sync_block):  # type: ignore[misc]
     """Block: shows the heard list on `signals`, from a monitor, with a timeline for each signal.
 
-    Add `qwidget()` to a layout. `history` is the seconds of a timeline, and `update_time` the
-    seconds between redraws. A double click sends a signal's frequency, as in line_sink.
+    Add `qwidget()` to a layout. With the monitor's samples on its optional input, it also draws
+    the signals on a waterfall. `history` is the seconds of a timeline, and `update_time` the
+    seconds between redraws. Signals under `min_snr_db` or `min_duration` are hidden.
+
+    A double click sends a signal's frequency as line_sink does, and on `band` its frequency and
+    span for a zoom. With `follow`, that port names the strongest signal until then.
     """
 
-    def __init__(self, *, title: str = "", history: float = 60.0, update_time: float = 0.2) -> None:
+    def __init__(
+        self,
+        real_input: bool = False,
+        *,
+        title: str = "",
+        history: float = 60.0,
+        update_time: float = 0.2,
+        min_snr_db: float | None = None,
+        min_duration: float = 0.0,
+        follow: bool = False,
+    ) -> None:
         _check_positive(history=history, update_time=update_time)
-        gr.basic_block.__init__(self, "mnn_signal_sink", None, None)
+        inputs = gr.py_io_signature(0, 1, [np.float32 if real_input else np.complex64])
+        gr.sync_block.__init__(self, "mnn_signal_sink", inputs, None)
         self._layout = (str(title), float(history), float(update_time))
         self._widget: Any = None
         self._lock = threading.Lock()
         self._latest: HeardList | None = None
-        self._timelines = Timelines(history)
+        self._timelines, self._spectra = Timelines(history), Periodograms()
+        self._follow = bool(follow)
+        self._limits: dict[str, float] = {}  # that the widget has yet to take
+        self.set_min_snr_db(min_snr_db)
+        self.set_min_duration(min_duration)
         self.message_port_register_in(pmt.intern("signals"))
         self.set_msg_handler(pmt.intern("signals"), self._keep)
-        for name in _TUNING_PORTS:
+        for name in (*_TUNING_PORTS, "band"):
             self.message_port_register_out(pmt.intern(name))
 
     def qwidget(self) -> Any:
@@ -162,22 +183,46 @@ class signal_sink(gr.basic_block):  # type: ignore[misc]
         if self._widget is None:
             from .signal_widget import SignalWidget
 
-            self._widget = SignalWidget(self._poll, self._tune, *self._layout)
+            self._widget = SignalWidget(self._poll, self._tune, self._listen, *self._layout)
+            self._widget.follow.setChecked(self._follow)
         return self._widget
+
+    def set_min_snr_db(self, db: float | None) -> None:
+        """None shows any."""
+        self._limit("min_snr_db", -1000 if db is None else db, -1000)
+
+    def set_min_duration(self, seconds: float) -> None:
+        self._limit("min_duration", seconds, 0)
+
+    def _limit(self, name: str, value: float, least: float) -> None:
+        if not least <= value < 1e4:
+            raise ValueError(f"{name} is {value}, but must be from {least} to 9999")
+        self._limits[name] = float(value)
+
+    def work(self, input_items: list[NDArray[Any]], output_items: list[NDArray[Any]]) -> int:
+        self._spectra.add(input_items[0])
+        return len(input_items[0])
 
     def _keep(self, message: Any) -> None:
         if heard := _read(read_heard_list, message, "mnn_signal_sink"):
             self._timelines.add(heard)
+            self._spectra.row_samples = round(min(_ROW_SECONDS * heard.samp_rate, 1e12))
             with self._lock:
                 self._latest = heard
 
-    def _tune(self, frequency: float, heard: HeardList) -> None:
-        _tune(self, frequency, heard.center_freq, heard.filter_shifts)
+    def _tune(self, signal: Heard, heard: HeardList) -> None:
+        _tune(self, signal.frequency, heard.center_freq, heard.filter_shifts)
 
-    def _poll(self) -> HeardList | None:
+    def _listen(self, signal: Heard, heard: HeardList) -> None:
+        self.message_port_pub(pmt.intern("band"), pmt.to_pmt(heard.band_of(signal)))
+
+    def _poll(self) -> tuple[HeardList | None, list[Row]]:
+        while self._limits:
+            name, value = self._limits.popitem()
+            getattr(self._widget, name).setValue(value)
         with self._lock:
             heard, self._latest = self._latest, None
-        return heard
+        return heard, self._spectra.take() if heard or self._widget.heard else []
 
 
 class bearing_sink(gr.basic_block):  # type: ignore[misc]

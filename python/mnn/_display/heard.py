@@ -10,11 +10,14 @@ import numpy as np
 import pmt
 from numpy.typing import NDArray
 
+from .._units import level_db
 from .reading import filter_shifts
 
 _NUMBERS = "frequency frequency_std low high power snr_db start stop duration count id".split()
 _KEYS = [pmt.intern(name) for name in _NUMBERS]
 _MOST_SIGNALS = 1024
+_BAND_MARGIN = 1.5
+_MOST_BOXES = 256  # of one signal
 _SLOTS = 600  # of a timeline
 _FIRST_DATE, _LAST_DATE = 1e9, 1e11  # Unix times; a radio without a date counts from 0
 
@@ -33,8 +36,10 @@ class Heard:
     count: float
     id: float
     on: bool
+    artifact: str | None
     # The power in each slot of time, oldest first; 0 while it is off.
     timeline: NDArray[np.float64] = field(default_factory=lambda: np.zeros(_SLOTS))
+    stops: dict[float, float] = field(default_factory=dict)  # of its latest events, by their starts
 
 
 @dataclass
@@ -46,10 +51,22 @@ class HeardList:
     center_freq: float
     real_input: bool
     filter_shifts: dict[str, float]
+    samp_rate: float
+    offset: float  # the number of the sample at `time`
+    strongest: float  # its id, or 0
+    system_epoch: float  # the computer's time at 0 s
+    unknown: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(_SLOTS, bool))  # by slot
 
     def level_db(self, signal: Heard) -> float:
         """As the line sink gives a line's: a tone of amplitude 1 has 0 dB."""
-        return 10 * math.log10(max(signal.power * (2 if self.real_input else 1), 1e-300))
+        return level_db(signal.power, self.real_input)
+
+    def band_of(self, signal: Heard) -> dict[str, float]:
+        """What a zoom needs for it, as far as that lies in the stream."""
+        half, offset = self.samp_rate / 2, signal.frequency - self.center_freq
+        room = min(half - offset, offset + (0 if self.real_input else half))
+        span = min(_BAND_MARGIN * (signal.high - signal.low), half)
+        return {"freq": signal.frequency, "span": min(span, 2 * room) if room > 0 else span}
 
     def utc(self, seconds: float) -> datetime | None:
         if self.epoch is None or not _FIRST_DATE < self.epoch + seconds < _LAST_DATE:
@@ -76,7 +93,10 @@ def read_heard_list(message: Any) -> HeardList:
         for i in range(min(pmt.length(entry("signals")), _MOST_SIGNALS)):
             fields = pmt.vector_ref(entry("signals"), i)
             numbers: dict[str, Any] = {n: _number(fields, k) for n, k in zip(_NUMBERS, _KEYS)}
-            signals.append(Heard(**numbers, on=pmt.eq(entry("on", fields), pmt.PMT_T)))
+            kind = entry("artifact", fields)
+            artifact = pmt.symbol_to_string(kind) if pmt.is_symbol(kind) else None
+            on = pmt.eq(entry("on", fields), pmt.PMT_T)
+            signals.append(Heard(**numbers, on=on, artifact=artifact))
         recent = np.array(pmt.f64vector_elements(entry("recent"))).reshape(-1, 4)
         now, stamp = _number(message, pmt.intern("time")), pmt.to_python(entry("rx_time"))
         return HeardList(
@@ -87,28 +107,47 @@ def read_heard_list(message: Any) -> HeardList:
             _number(message, pmt.intern("center_freq")),
             pmt.eq(entry("real_input"), pmt.PMT_T),
             filter_shifts(message),
+            max(_number(message, pmt.intern("samp_rate")), 1e-30),
+            _number(message, pmt.intern("offset")),
+            _number(message, pmt.intern("strongest")),
+            _number(message, pmt.intern("system_time")) - now,
         )
     except (ValueError, TypeError, RuntimeError, AttributeError) as error:
         raise ValueError(f"it is not a monitor's heard list ({error!r})") from error
 
 
 class Timelines:
-    """The last `seconds` of each listed signal."""
+    """The last `seconds` of each listed signal, and the times in them that were skipped."""
 
     def __init__(self, seconds: float) -> None:
-        self._slot = seconds / _SLOTS
+        self._seconds, self._slot = seconds, seconds / _SLOTS
         self._newest = 0
-        self._known: dict[float, NDArray[np.float64]] = {}
+        self._known: dict[float, Heard] = {}
+        self._unknown = np.zeros(_SLOTS, bool)
+        self._first: HeardList | None = None
 
     def add(self, heard: HeardList) -> None:
-        """Give each signal of the list its timeline."""
+        """Give each signal of the list its timeline, and the list its clock."""
         newest = math.floor(heard.time / self._slot)
         passed, self._newest = newest - self._newest, newest
-        for signal in heard.signals:
-            if signal.id in self._known and 0 <= passed < _SLOTS:
-                signal.timeline[: _SLOTS - passed] = self._known[signal.id][passed:]
-        self._known = {signal.id: signal.timeline for signal in heard.signals}
+        if 0 <= passed < _SLOTS:
+            heard.unknown[: _SLOTS - passed] = self._unknown[passed:]
+            for signal in heard.signals:
+                if before := self._known.get(signal.id):
+                    signal.timeline[: _SLOTS - passed] = before.timeline[passed:]
+                    latest = list(before.stops.items())[-_MOST_BOXES:]
+                    signal.stops = {a: b for a, b in latest if b > heard.time - self._seconds}
+        self._known, self._unknown = {each.id: each for each in heard.signals}, heard.unknown
         for number, start, stop, power in heard.recent:
             first, last = (math.floor(t / self._slot) - newest + _SLOTS - 1 for t in (start, stop))
-            if number in self._known and last >= 0 and first < _SLOTS:
-                self._known[number][max(first, 0) : min(last + 1, _SLOTS)] = power
+            slots = slice(min(max(first, 0), _SLOTS), min(max(last + 1, 0), _SLOTS))
+            if number == 0:
+                heard.unknown[slots] = True
+            elif number in self._known:
+                self._known[number].timeline[slots] = power
+                self._known[number].stops[start] = stop
+        # The computer's clock serves for a stream that keeps to real time.
+        start = self._first = self._first or heard
+        drift = abs(heard.system_epoch - start.system_epoch)
+        if heard.utc(heard.time) is None and drift < (heard.time - start.time) / 2:
+            heard.epoch = heard.system_epoch

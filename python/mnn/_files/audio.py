@@ -119,11 +119,12 @@ def _with_radio_facts(recording: Recording, path: Path, hints: Hints, riff: Riff
         recording.iq_evidence = "the file's name"
     auxi = riff.heads.get(b"auxi", b"")
     if (stated := _auxi_center(auxi)) is not None:
-        recording.iq_evidence = "the auxi chunk"
         # SDRangel writes the local time, and the centre's lowest 32 bits.
         by_sdrangel = auxi[_AUXI_CENTER + 4 :][:12] == struct.pack(
             "<3I", int(recording.rate or 0), 0, 0
         )
+        if stated or not by_sdrangel:  # whose recordings of sound have no centre
+            recording.iq_evidence = "the auxi chunk"
         recording.epoch = None if by_sdrangel else _auxi_epoch(auxi)
         if stated and ((center or 0) < 1 << 32 or stated >= 1 << 32):
             center, source = stated, "the auxi chunk"

@@ -1,49 +1,35 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Bytes to text, whatever saved them."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from bs4.dammit import UnicodeDammit
+
 _LONGEST_LINE = 1 << 16
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+# They are tried after a byte order mark. Legacy code pages agree on digits and signs.
+_ENCODINGS = ["utf-8", "cp1252", "latin-1"]
 
 
-def _encoding_of(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Digits in UTF-16 have a zero in every other byte. A power cut leaves a run of zeros.
-    head = data[:4096].partition(bytes(8))[0]
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2:
-            return encoding
-    return "utf-8"
+def _cleaned(text: str) -> str:
+    """A run of zeros, as a power cut leaves it, ends a line."""
+    if "\0" in text:
+        text = re.sub("\0{4,}", "\n", text).replace("\0", "")
+    return text.replace("\ufeff", "").rstrip("\x1a")
 
 
 def decode_text(data: bytes) -> str:
-    """Legacy code pages agree on digits and signs, so any of them serves for all."""
-    encoding = _encoding_of(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252" if encoding == "utf-8" else encoding, "replace")
-    return text.replace("\ufeff", "").rstrip("\x1a\0")
+    return _cleaned(UnicodeDammit(data, user_encodings=_ENCODINGS).unicode_markup or "")
 
 
 def lines_of(path: Path) -> Iterator[str]:
-    """A file of any size, line by line. The zeros that a power cut leaves end a line."""
+    """A file of any size, line by line."""
     with path.open("rb") as file:
-        encoding = _encoding_of(file.read(4096))
-    with path.open(encoding=encoding, errors="replace") as text:
+        head = UnicodeDammit(file.read(_LONGEST_LINE), user_encodings=_ENCODINGS)
+    with path.open(encoding=head.original_encoding, errors="replace") as text:
         while line := text.readline(_LONGEST_LINE):
-            yield from re.split("\0+", line.replace("\ufeff", "").strip("\n\x1a\0"))
+            yield from _cleaned(line).strip("\n").split("\n")
 
 
 def is_text(head: bytes) -> bool:

@@ -1,15 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The CSV of events that the event logger and --output activity write."""
+"""The CSV of events that the event logger and --output activity write, and that of signals."""
 
 import math
 from bisect import bisect
 from collections import defaultdict
 from typing import NamedTuple
 
-from .log_table import LogTable, heading_of, number, posix_time
-from .recording import InputError
+from .log_table import LogTable, heading_of, number
 
 _WANTED = {"start", "stop", "frequency", "low", "high", "power_db"}
+_KNOWN = {
+    *_WANTED,
+    *("snr_db", "id", "utc", "file", "frequency_std", "level_db", "artifact", "duration", "count"),
+}
 _ARTIFACTS = ("dc", "image", "spur")
 _CLOCK_ERROR = 1  # seconds
 _ROUNDING = 1e-5  # seconds
@@ -29,22 +32,32 @@ class LoggedEvent(NamedTuple):
     file: str
     epoch: float  # the POSIX time at 0 s of its run, or NaN
     real: bool
+    duration: float  # these two are a signal's, if the row sums up its events
+    times: int
+
+    @property
+    def is_skip(self) -> bool:
+        """Whether it is a stretch that the monitor left out."""
+        return math.isnan(self.power)
 
 
 Run = list[LoggedEvent]  # of one flowgraph or recording, within which an id is one signal
 
 
 def is_event_log(name: str) -> bool:
-    return heading_of(name, _WANTED) is not None
+    return heading_of(name, _WANTED, _KNOWN) is not None
 
 
-def _event(row: dict[str, str]) -> LoggedEvent:
+def _event(row: dict[str, str], table: LogTable) -> LoggedEvent:
     start, stop, frequency, low, high = (
         number(row, name) for name in ("start", "stop", "frequency", "low", "high")
     )
     if not (start < stop and low <= high):
         raise ValueError("the event is empty")
-    power_db, artifact = number(row, "power_db"), row.get("artifact", "").lower()
+    skip = number(row, "id", 1) == 0 and row["power_db"].lower() in ("nan", "")
+    row = row | {"snr_db": "0", "level_db": "0"} if skip else row
+    power_db = math.nan if skip else number(row, "power_db")
+    artifact = row.get("artifact", "").lower()
     return LoggedEvent(
         start,
         stop,
@@ -53,12 +66,14 @@ def _event(row: dict[str, str]) -> LoggedEvent:
         low,
         high,
         10 ** (power_db / 10),
-        number(row, "snr_db", 0),
+        number(row, "snr_db"),
         artifact if artifact in _ARTIFACTS else "",
         int(abs(number(row, "id", 0))) % 2**63,
         row.get("file", ""),
-        posix_time(row.get("utc", "")) - start,
+        table.posix_time(row.get("utc", "")) - start,
         number(row, "level_db", power_db) > power_db + 1,
+        min(abs(number(row, "duration", math.inf)), stop - start),
+        max(round(number(row, "count", 1)), 1),
     )
 
 
@@ -104,15 +119,14 @@ def _runs_by_order(events: list[LoggedEvent]) -> list[Run]:
 
 def read_events(name: str, notes: list[str]) -> tuple[list[Run], float | None]:
     """The runs on one time axis, and the POSIX time at its 0 s. Undated runs lie end to end."""
-    table, events = LogTable(name, _WANTED), []
+    table, events = LogTable(name, _WANTED, _KNOWN), []
+    table.require("snr_db")
     for row in table:
         try:
-            events.append(_event(row))
-        except (ValueError, KeyError, OverflowError):
-            table.reject()
-    notes += table.notes()
-    if not events:
-        raise InputError("the log is empty: it has no rows of events")
+            events.append(_event(row, table))
+        except (ValueError, KeyError, OverflowError) as error:
+            table.reject(error)
+    notes += table.notes(len(events))
     dated = not any(math.isnan(each.epoch) for each in events)
     epoch = min(each.epoch for each in events) if dated else None
     runs, end = _runs_by_clock(events) if dated else _runs_by_order(events), 0.0

@@ -55,6 +55,11 @@ def _value(fields: Any, key: str) -> Any:
     return pmt.to_python(pmt.dict_ref(fields, pmt.intern(key), pmt.PMT_NIL))
 
 
+def _encoding(kind: str, width: int, is_complex: bool, size: int) -> Encoding:
+    """Companion records a radio's integer I/Q as vectors of two. Longer vectors are frames."""
+    return Encoding(kind, width, is_complex or (kind == "i" and size == 2 * width))
+
+
 def _segments(path: Path, inline: bool) -> Iterator[_Segment]:
     end, position = path.stat().st_size, 0
     with path.open("rb") as file:
@@ -70,7 +75,7 @@ def _segments(path: Path, inline: bool) -> Iterator[_Segment]:
                 kind, width = _TYPES[_value(fixed, "type")]
                 seconds, fraction = _value(fixed, "rx_time")
                 segment = _Segment(
-                    Encoding(kind, width, bool(_value(fixed, "cplx"))),
+                    _encoding(kind, width, bool(_value(fixed, "cplx")), int(_value(fixed, "size"))),
                     length,
                     abs(int(_value(fixed, "bytes"))),
                     float(_value(fixed, "rx_rate")),

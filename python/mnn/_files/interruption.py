@@ -5,8 +5,23 @@ import io
 import os
 import select
 import threading
+import weakref
+from typing import Any
 
 requested = threading.Event()
+hurried: weakref.WeakSet[Any] = weakref.WeakSet()  # analyzers that then stop searching for tones
+_GRACE = 1.0  # seconds
+
+
+def request() -> None:
+    def hurry() -> None:
+        for each in list(hurried):
+            each.hurry()
+
+    requested.set()
+    timer = threading.Timer(_GRACE, hurry)
+    timer.daemon = True
+    timer.start()
 
 
 def wait_for(pipe: io.BufferedReader) -> bool:

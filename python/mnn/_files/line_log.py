@@ -9,8 +9,8 @@ from itertools import chain
 
 import numpy as np
 
-from .log_table import LogTable, heading_of, number, posix_time
-from .recording import InputError, Samples
+from .log_table import LogTable, heading_of, number
+from .recording import Samples
 
 _WANTED = {"frame", "time", "frequency", "amplitude"}
 # Each column of a line, with its default. Version 1 has only the first four.
@@ -19,6 +19,7 @@ _LINE: dict[str, float | None] = {
     **{"decay": 0, "start": 0, "stop": math.inf, "frame_snr_db": math.nan},
 }
 _OTHERS = ["snr_db", "amplitude_std", "width", "id"]  # by which the rows may have been sorted
+_KNOWN = {*_WANTED, *_LINE, *_OTHERS, "offset", "status", "utc", "age", "missed"}
 _FRAME, _TIME, _UTC, _VALID, _FIRST = range(5)
 
 
@@ -37,26 +38,26 @@ class LoggedFrame:
 
 
 def is_log(name: str) -> bool:
-    return heading_of(name, _WANTED) is not None
+    return heading_of(name, _WANTED, _KNOWN) is not None
 
 
 def _rows(name: str, notes: list[str]) -> Samples:
     """A row that has no line has NaN for its values."""
-    table, values = LogTable(name, _WANTED), array("d")
+    table, values = LogTable(name, _WANTED, _KNOWN), array("d")
+    table.require("frequency_std")  # which gives the SNR if the log has none
     for row in table:
         try:
-            place = [number(row, "frame"), number(row, "time"), posix_time(row.get("utc", ""))]
+            place = [number(row, "frame"), number(row, "time")]
+            place.append(table.posix_time(row.get("utc", "")))
             place.append(row.get("status", "").lower() != "invalid_input")
             line = [math.nan] * (len(_LINE) + len(_OTHERS))
             if row["frequency"] and not number(row, "missed", 0):
                 line = [number(row, column, default) for column, default in _LINE.items()]
                 line += [number(row, column, 0) for column in _OTHERS]
             values.extend(place + line)
-        except (ValueError, KeyError):
-            table.reject()
-    notes += table.notes()
-    if not values:
-        raise InputError("the log is empty: it has no rows of lines")
+        except (ValueError, KeyError) as error:
+            table.reject(error)
+    notes += table.notes(len(values))
     return np.frombuffer(values).reshape(-1, _FIRST + len(_LINE) + len(_OTHERS))
 
 

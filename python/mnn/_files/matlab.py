@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """MATLAB's .mat files, up to version 7."""
 
+import re
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -18,8 +20,8 @@ from .recording import (
     in_memory,
 )
 
-_RATES = {"fs", "sr", "rate", "srate", "samprate", "samplerate", "samplingrate", "samplingfreq"}
-_STEPS = {"dt", "ts", "tinterval", "xdelta", "sampleinterval"}
+_RATE = re.compile(r"(fs|sr|s?rate|fsamp(le)?|samp(le|ling)?(rate|freq|frequency))(hz)?")
+_STEP = re.compile(r"dt|ts|tinterval|xdelta|deltat|timestep|samp(le|ling)(interval|period|time)")
 _CENTERS = {"fc", "center", "centerfreq", "centerfrequency", "inputcenter"}
 _TIMES = {"t", "time", "times"}
 _LEAST_SAMPLES = 4
@@ -28,8 +30,12 @@ _LEAST_SAMPLES = 4
 def _arrays(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Samples]]:
     """Each array of numbers; those in a struct are named as MATLAB names them."""
     for name, value in fields.items():
+        cells = isinstance(value, np.ndarray) and value.dtype == object and value.ndim > 0
         if isinstance(value, dict):
             yield from _arrays(value, f"{prefix}{name}.")
+        elif isinstance(value, list) or cells:
+            for i, each in enumerate(value, 1):
+                yield from _arrays({f"{name}({i})": each}, prefix)
         elif isinstance(value, np.ndarray | np.number | float | complex | int):
             if np.asarray(value).dtype.kind in "iufc":
                 yield prefix + name, np.asarray(value)
@@ -47,7 +53,9 @@ def _load(path: Path) -> dict[str, Samples]:
     if head.startswith((b"# Created by Octave", b"# name:", b"Octave-1-")):
         raise InputError("this is Octave's own format; in Octave, load it and use save -v7")
     try:
-        with path.open("rb") as file:
+        # It warns of MATLAB's objects, such as strings and tables, which hold no samples.
+        with path.open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")
             fields = loadmat(file, simplify_cells=True)
     except NotImplementedError as error:
         raise InputError("a version 7.3 file cannot be read; save it with -v7") from error
@@ -69,8 +77,11 @@ def _signal(arrays: dict[str, Samples], wanted: str | None) -> str:
 
 def _rates(arrays: dict[str, Samples], length: int) -> Iterator[tuple[str, float]]:
     for name, value in arrays.items():
-        if value.size == 1 and _plain(name) in _RATES | _STEPS and value.real > 0:
-            yield name, float(value.real) ** (1 if _plain(name) in _RATES else -1)
+        if value.size == 1 and value.real > 0:
+            if _RATE.fullmatch(_plain(name)):
+                yield name, float(value.real)
+            elif _STEP.fullmatch(_plain(name)):
+                yield name, 1 / float(value.real)
     for name, value in arrays.items():
         if value.shape == (length,) and _plain(name) in _TIMES:
             steps = np.diff(value.real.astype(float))
@@ -86,7 +97,9 @@ def open_mat(path: Path, hints: Hints) -> Recording:
     if samples.shape[1] > MOST_COLUMNS:
         raise InputError(f"{name} has the shape {samples.shape}; save one column for each channel")
     recording = in_memory(f"MATLAB {name}", samples.astype(np.result_type(samples, np.float32)))
-    rates = dict(_rates(arrays, len(samples)))
+    # A rate in the signal's own struct is the signal's, whatever the others have.
+    own = {n: a for n, a in arrays.items() if n.rpartition(".")[0] == name.rpartition(".")[0]}
+    rates = dict(_rates(own, len(samples))) or dict(_rates(arrays, len(samples)))
     if hints.rate is None and (found := agreed(rates, "sample rate", "--rate HZ")):
         recording.rate = found[1]
         recording.notes.append(f"the sample rate is from {found[0]}; --rate changes it")

@@ -14,10 +14,11 @@ _URH = re.compile(r"[- ](\d+(?:_\d{1,3})?)([KMG]?)Hz[- ](\d+(?:_\d{1,3})?)([KMG]
 # No whole number begins with 0, so this is a decimal point in any name.
 _POINT = re.compile(r"(?<![\d.])(\d{1,4})_(0\d+[kmg](?:hz|sps))", re.I)
 _QUANTITY = re.compile(r"(?:^|[_ -])(\d+(?:\.\d+)?)([kmg]?)(hz|sps|)(?=$|[_ -]|\.\d{4}-)", re.I)
-# These are in UTC: any with a Z, and those of Gqrx, SatDump and WSJT-X.
+# These are in UTC: any with a Z, and those of Gqrx, SatDump and WSJT-X. WSJT-X's four digits
+# of a time look like a recorder's file counter, so only its six count.
 _TIMES = re.compile(
     r"(\d{8})[T_](\d{6})Z|gqrx_(\d{8})_(\d{6})_|([\d-]{10})_([\d-]{8})_\d+SPS"
-    r"|^(\d{6})_(\d{4}(?:\d\d)?)$"
+    r"|^(\d{6})_(\d{4}[0-5]\d)$"
 )
 _IQ = re.compile(r"(?:^|[_ -])(iq|rf|baseband)(?=$|[_ -])", re.I)
 
@@ -70,7 +71,7 @@ def epoch_in(stem: str) -> float | None:
         return None
     day, clock = (part.replace("-", "") for part in match.groups() if part)
     try:
-        time = datetime.strptime(f"20{day}"[-8:] + clock.ljust(6, "0"), "%Y%m%d%H%M%S")
+        time = datetime.strptime(f"20{day}"[-8:] + clock, "%Y%m%d%H%M%S")
     except ValueError:
         return None
     return time.replace(tzinfo=timezone.utc).timestamp()

@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import cast
@@ -14,7 +14,7 @@ from typing import cast
 from . import audio, file_meta, matlab, raw, sdriq, sigmf, text
 from .channels import choose_channels
 from .conditioning import conditioned
-from .decoding import is_text
+from .decoding import decode_text, is_text
 from .names import epoch_in, facts_in
 from .recording import Hints, InputError, Recording
 
@@ -41,6 +41,8 @@ _MAGIC = {
 _SUFFIXES = {"txt": "csv", "tsv": "csv", "prn": "csv"} | dict.fromkeys(
     ["mp3", "ogg", "opus", "aiff", "w64"], "sound"
 )
+_BESIDE = {".hdr", ".txt", ".json", ".xml", ".md", ".png", ".jpg", ".svg", ".pdf"}
+_OF_SAMPLES = {".wav", ".iq", ".raw", ".bin", ".dat", sigmf.DATA}
 _SAY_FORMAT = "say which it is with --format, such as cf32, cs16, cs8, cu8, f32 or csv"
 
 
@@ -65,6 +67,33 @@ def _format_of(path: Path) -> str:
     if suffix == "wav":
         raise InputError(f"the header is not a WAV file's; if there is none, {_SAY_FORMAT}")
     raise InputError(f"the name does not tell the format; {_SAY_FORMAT}")
+
+
+def recordings_in(folder: str, format: str | None) -> list[str]:
+    """In order of name, without what only describes another file. Raises OSError if none is."""
+    files = sorted(p for p in Path(folder).iterdir() if p.is_file() and p.name[0] != ".")
+    stems = {p.stem for p in files if p.suffix.lower() not in _BESIDE | {sigmf.DATA}}
+    described = {p.stem for p in files if p.suffix.lower() == sigmf.META}
+
+    def is_recording(path: Path) -> bool:
+        suffix = path.suffix.lower()
+        if suffix == sigmf.META or path.stem in described:
+            return suffix == sigmf.META
+        if suffix in _BESIDE:
+            return suffix == ".txt" and path.stem not in stems and _holds_numbers(path)
+        with suppress(InputError):
+            return bool(format or _format_of(path) != "csv" or _holds_numbers(path))
+        return suffix in _OF_SAMPLES  # and will be named with its fault
+
+    if not (found := [str(path) for path in files if is_recording(path)]):
+        raise OSError(None, "it holds no recording; --format reads raw files", folder)
+    return found
+
+
+def _holds_numbers(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = decode_text(file.read(1 << 16))
+    return 3 * sum(map(str.isdigit, head)) > len(head)
 
 
 def _open_file(path: Path, hints: Hints) -> Recording:
@@ -106,7 +135,10 @@ def open_recording(name: str, hints: Hints, all_channels: bool = False) -> Itera
         elif path.is_file():
             recording = _open_file(path, hints)
             recording.data = recording.data or path
-            recording.epoch = recording.epoch or epoch_in(path.stem)
+            if not recording.epoch and (epoch := epoch_in(path.stem)):
+                recording.epoch = epoch
+                guessed = path.stem.replace("_", "").isdigit()
+                recording.notes += ["the file's name was taken as a time in UTC"] * guessed
         else:
             recording = _open_pipe(stack.enter_context(path.open("rb")), hints, stack)
         if recording.length == 0:

@@ -10,10 +10,11 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import datetime
 from decimal import Decimal
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
+
+from dateutil.parser import isoparse
 
 from .binary import Encoding, Extent, Opener, encoding_of, extent_reader, whole_rows
 from .decoding import decode_text
@@ -24,7 +25,6 @@ ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _MOST_META_BYTES = 1 << 26
 _MOST_CHANNELS = 1 << 16
 _DATE = re.compile(r"([\d-]{10}[T ][\d:]{8})(\.\d{1,18})?(Z|[-+][\d:]+)?", re.I)
-_FORM = "%Y-%m-%dT%H:%M:%S%z"
 
 # The files beside the metadata, by name: each one's size and a way to open it.
 Folder = dict[str, tuple[int, Opener]]
@@ -91,10 +91,8 @@ def _date(entry: dict[str, Any]) -> tuple[Decimal, float] | None:
     match = _DATE.fullmatch(str(entry.get("core:datetime")))
     if not match:
         return None
-    zone = (match[3] or "Z").upper()
-    zone += "00" if len(zone) == 3 else ""
     try:
-        whole = datetime.strptime(f"{match[1][:10]}T{match[1][11:]}{zone}", _FORM).timestamp()
+        whole = isoparse((match[1] + (match[3] or "Z")).upper()).timestamp()
     except ValueError:
         return None
     fraction = match[2] or "."

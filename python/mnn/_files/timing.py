@@ -76,7 +76,8 @@ def step_of(times: Samples, cells: list[str], lines: Samples) -> float:
             raise InputError(f"the times are uneven: line {line} does not advance; {OR_RATE}")
         gaps = steps > np.maximum(1.9 * step, 1.01 * coarser)
         off = np.abs(block - times[0] - start - step * (first + np.arange(len(block))))
-        uneven |= (off > np.maximum(0.75 * rounding, single) + 0.01 * step).any()
+        # A clock may wander, so long as each time still belongs to its own sample.
+        uneven |= (off > np.maximum(np.maximum(0.75 * rounding, single), 0.5 * step)).any()
         excess = np.where(gaps, math.inf, np.abs(steps - step) - coarser)
         if excess.max() > worst:
             worst, odd = excess.max(), first + int(excess.argmax())

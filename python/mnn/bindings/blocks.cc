@@ -42,17 +42,22 @@ block_class<Block> bind_estimating(py::module_& module,
 }
 
 //! Binds the make() of a block whose frames have one length.
-template <typename Block>
-block_class<Block>
-bind_fixed(py::module_& module, const char* name, const char* doc, const char* length)
+//! \tparam More the types of its further arguments, which \p more name
+template <typename Block, typename... More, typename... Names>
+block_class<Block> bind_fixed(py::module_& module,
+                              const char* name,
+                              const char* doc,
+                              const char* length,
+                              const Names&... more)
 {
-    return bind_estimating<Block>(module, name, doc)
+    return bind_estimating<Block>(module, name, doc, { more.name... })
         .def(py::init([](long long frame_len,
                          double samp_rate,
                          double center_freq,
                          bool real_input,
                          bool report_empty,
                          const std::string& tags,
+                         More... further,
                          const py::kwargs& keywords) {
                  return Block::make(frame_len,
                                     samp_rate,
@@ -60,7 +65,8 @@ bind_fixed(py::module_& module, const char* name, const char* doc, const char* l
                                     real_input,
                                     options_from(keywords),
                                     report_empty,
-                                    tags);
+                                    tags,
+                                    further...);
              }),
              py::arg(length),
              "samp_rate"_a = 1.0,
@@ -68,7 +74,8 @@ bind_fixed(py::module_& module, const char* name, const char* doc, const char* l
              "real_input"_a = false,
              py::kw_only(),
              "report_empty"_a = true,
-             "tags"_a = "auto");
+             "tags"_a = "auto",
+             more...);
 }
 
 void bind_streams(py::module_& module)
@@ -217,11 +224,13 @@ void bind_streams(py::module_& module)
 
 void bind_blocks(py::module_& module)
 {
-    bind_fixed<line_spectrum>(module,
-                              "line_spectrum",
-                              "Block: vectors in; messages on `lines` and `strongest`, "
-                              "and optionally the residual, out.",
-                              "vlen");
+    bind_fixed<line_spectrum, bool>(
+        module,
+        "line_spectrum",
+        "Block: vectors in; messages on `lines` and `strongest`, "
+        "and optionally the residual, out.",
+        "vlen",
+        "keep_up"_a = false);
     bind_fixed<tone_canceller>(module,
                                "tone_canceller",
                                "Block: a sample stream with every line removed, those of "
@@ -298,7 +307,7 @@ void bind_blocks(py::module_& module)
                                 "Block: for each message on `lines`, one line's offset "
                                 "from `reference` in Hz, and its level in dB.")
         .def(py::init(&line_to_stream::make),
-             "reference"_a = 0.0,
+             "reference"_a = py::none(),
              "max_offset"_a = 0.0,
              "pick"_a = "strongest")
         .def("set_reference", &line_to_stream::set_reference, "hz"_a)

@@ -44,6 +44,7 @@ void bind_phase_noise(py::module_& module)
                             "dbc_per_hz"_a = array_of(curve.dbc_per_hz),
                             "am_dbc_per_hz"_a = array_of(curve.am_dbc_per_hz),
                             "spurs"_a = spurs,
+                            "at_baseband"_a = curve.at_baseband,
                             "notes"_a = curve.notes);
         });
     module.def("rms_phase",
