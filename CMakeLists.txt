@@ -2,7 +2,7 @@
 cmake_minimum_required(VERSION 3.19)
 project(
   gr-mnn
-  VERSION 1.3.0
+  VERSION 1.4.0
   DESCRIPTION "Line spectral estimation for GNU Radio with a model-based neural network"
   LANGUAGES CXX C)
 
@@ -60,6 +60,7 @@ if(MNN_TESTS)
   enable_testing()
 endif()
 add_subdirectory(lib)
+add_subdirectory(grc)
 if(ENABLE_PYTHON)
   include(cmake/pybind.cmake)
   add_subdirectory(python/mnn)

@@ -8,7 +8,6 @@ write_basic_package_version_file(gnuradio-mnnConfigVersion.cmake COMPATIBILITY S
 install(FILES cmake/gnuradio-mnnConfig.cmake ${PROJECT_BINARY_DIR}/gnuradio-mnnConfigVersion.cmake
         DESTINATION ${package_dir})
 
-install(DIRECTORY grc/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/mnn
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 install(FILES README.md MANIFEST.md TYPE DOC)

@@ -1,6 +1,6 @@
 id: mnn_auto_notch
-label: MNN Auto Notch
-category: '[MNN]'
+label: MNN Auto Notch (for Listening)
+category: '[MNN]/Removing Tones'
 flags: [python, cpp]
 
 parameters:

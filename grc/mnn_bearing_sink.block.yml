@@ -1,6 +1,6 @@
 id: mnn_bearing_sink
 label: MNN Bearing Sink
-category: '[MNN]'
+category: '[MNN]/Using Lines'
 flags: [python, need_qt_gui]
 
 parameters:

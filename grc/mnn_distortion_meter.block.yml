@@ -1,6 +1,6 @@
 id: mnn_distortion_meter
 label: MNN Distortion Meter
-category: '[MNN]'
+category: '[MNN]/Instruments'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: mnn_event_logger
 label: MNN Event Logger
-category: '[MNN]'
+category: '[MNN]/Band Monitoring'
 flags: [python, cpp]
 
 parameters:
@@ -36,7 +36,7 @@ cpp_templates:
         'False': 'false'
 
 documentation: |-
-    Appends a CSV row to a file for each transmission that has ended. Connect "events" of an MNN Monitor.
+    Appends a CSV row to a file for each transmission that has ended, and for those that are on when the flowgraph stops. A long one is written in parts of at most ten minutes. Connect "events" of an MNN Monitor.
 
     The columns are those of mnn_analyze --output activity. A file with other columns is refused. If the disk fills, the console says so and the flowgraph goes on.
 

@@ -1,6 +1,6 @@
 id: mnn_line_logger
 label: MNN Line Logger
-category: '[MNN]'
+category: '[MNN]/Using Lines'
 flags: [python, cpp]
 
 parameters:

@@ -1,6 +1,6 @@
 id: mnn_line_sink
 label: MNN Line Sink
-category: '[MNN]'
+category: '[MNN]/Using Lines'
 flags: [python, need_qt_gui]
 
 parameters:
@@ -99,6 +99,6 @@ documentation: |-
 
     Waterfall: adds one with the tracks over it, and buttons for markers, max hold, pausing and saving. It needs the samples. Without it, the table's right-click menu has the same commands.
 
-    A click selects a line, and a double click sends its frequency. Connect "freq" to MNN Zoom, a USRP or Message Pair to Var, "offset" to a Frequency Xlating FIR Filter, and "cmd" to a Soapy source. Connect "cmd" to the MNN blocks behind that source too, since it may not tag the retune.
+    A click selects a line, and a double click sends its frequency. Connect "freq" to MNN Zoom or Message Pair to Var, "offset" to a Frequency Xlating FIR Filter, and "cmd" to a USRP or Soapy source. Connect "cmd" to the MNN blocks behind that source too, since it may not tag the retune.
 
 file_format: 1

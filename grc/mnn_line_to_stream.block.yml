@@ -1,6 +1,6 @@
 id: mnn_line_to_stream
 label: MNN Line to Stream
-category: '[MNN]'
+category: '[MNN]/Using Lines'
 flags: [python, cpp]
 
 parameters:

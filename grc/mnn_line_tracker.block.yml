@@ -1,6 +1,6 @@
 id: mnn_line_tracker
 label: MNN Line Tracker
-category: '[MNN]'
+category: '[MNN]/Using Lines'
 flags: [python, cpp]
 
 parameters:

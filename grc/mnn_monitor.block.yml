@@ -1,6 +1,6 @@
 id: mnn_monitor
 label: MNN Monitor
-category: '[MNN]'
+category: '[MNN]/Band Monitoring'
 flags: [python, cpp]
 
 parameters:
@@ -72,7 +72,7 @@ parameters:
     dtype: bool
     default: 'False'
     options: ['False', 'True']
-    option_labels: ['No', 'Yes: skip samples if need be']
+    option_labels: ['No', 'Yes: leave out work if need be']
     hide: ${ 'none' if keep_up else 'part' }
 
 inputs:
@@ -91,6 +91,12 @@ outputs:
     optional: true
 -   domain: message
     id: tracks
+    optional: true
+-   domain: message
+    id: strongest
+    optional: true
+-   domain: message
+    id: band
     optional: true
 
 asserts:
@@ -141,16 +147,18 @@ cpp_templates:
         'False': 'false'
 
 documentation: |-
-    Tells who is on the air in a band, and when. Each carrier or transmission is one signal, which keeps its id from one time on the air to the next. It needs no setting but the sample rate. For the finest look at one frame, use MNN Line Spectrum (Stream) instead.
+    Reports who is on the air in a band, and when. Each carrier or transmission is one signal, which keeps its id from one time on the air to the next. It needs no setting but the sample rate. For the finest look at one frame, use MNN Line Spectrum instead.
 
-    Latency: the most seconds by which a plain signal's start or stop is told late. A faint one is told when its evidence is in.
+    Latency: the most seconds by which a prominent signal's start or stop is reported late. A faint one is reported when there is enough evidence for it.
     False Alarm Probability: the chance of a false tone in about a million samples.
-    Keep Up: skips samples where the block would otherwise make a radio overflow. An event "skip" tells of each stretch.
+    Keep Up: where the block would make a radio overflow, it first leaves out the search for faint tones, and only then skips samples. Turn it on behind a radio.
     Radio Tags: as in MNN Line Spectrum (Stream).
 
-    events: a dict for each start, stop and merge. Connect it to an MNN Event Logger.
-    signals: the heard list, about once a second, for an MNN Signal Sink.
-    tracks: the tones, for an MNN Line Sink or MNN Line Logger.
-    cmd: a dict or pair of settings, such as freq or rate. Connect whatever retunes the radio by message.
+    events: each start, stop and skipped stretch, for an MNN Event Logger.
+    signals: the heard list, for an MNN Signal Sink.
+    tracks: the tones, for an MNN Line Sink or an MNN Line Logger.
+    strongest: the pair (freq . Hz from the center) of the strongest signal that is on, modulated or not.
+    band: that signal's frequency and span, for an MNN Zoom.
+    cmd: connect whatever retunes the radio by message.
 
 file_format: 1

@@ -1,6 +1,6 @@
 id: mnn_zoom
 label: MNN Zoom
-category: '[MNN]'
+category: '[MNN]/Instruments'
 flags: [python, cpp]
 
 parameters:
@@ -41,6 +41,9 @@ inputs:
     dtype: ${ type }
 -   domain: message
     id: freq
+    optional: true
+-   domain: message
+    id: band
     optional: true
 -   domain: message
     id: cmd
@@ -89,6 +92,7 @@ documentation: |-
     Span: the width that is flat within 0.05 dB. The output has 1.6 to 3.2 times that as its rate, and starts once the filters are full, after about 25 / Span seconds.
 
     freq: a pair (freq . Hz) moves the band, as a double click in an MNN Line Sink sends it.
-    cmd: connect whatever retunes the radio by message, since a Soapy source before GNU Radio 3.10.6 does not tag a retune.
+    band: a dict of freq and span, from an MNN Monitor or an MNN Signal Sink. The output rate stays as Span gave it, unless the new span is wider, so a demodulator behind this block follows the station.
+    cmd: connect whatever retunes the radio by message, since a USRP or a Soapy source may not tag that retune.
 
 file_format: 1

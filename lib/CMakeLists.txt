@@ -175,7 +175,7 @@ target_include_directories(
                       $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(gnuradio-mnn PUBLIC cxx_std_17)
 set_target_properties(gnuradio-mnn PROPERTIES VERSION ${PROJECT_VERSION}
-                                              SOVERSION 4)
+                                              SOVERSION 5)
 install(TARGETS gnuradio-mnn EXPORT gnuradio-mnn)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/ TYPE INCLUDE)
 

@@ -11,7 +11,8 @@ file(GENERATE OUTPUT all_headers.cc CONTENT "${includes}")
 
 add_executable(mnn_tests main.cc allocation_test.cc algebra_test.cc cells_test.cc kernels_test.cc
                          network_test.cc paper_test.cc selection_test.cc threads_test.cc
-                         dsp_test.cc work_test.cc ${CMAKE_CURRENT_BINARY_DIR}/all_headers.cc)
+                         dsp_test.cc signals_test.cc work_test.cc
+                         ${CMAKE_CURRENT_BINARY_DIR}/all_headers.cc)
 target_link_libraries(mnn_tests PRIVATE mnn-objects gnuradio::gnuradio-blocks PkgConfig::CPPUNIT)
 # allocation_test.cc counts the calls of malloc and operator new.
 target_link_options(mnn_tests PRIVATE LINKER:--wrap=malloc LINKER:--wrap=_Znwm)

@@ -41,7 +41,7 @@ if(MNN_TESTS)
     add_test(
       NAME ${name}
       COMMAND ${CMAKE_COMMAND} -E env "PATH=${MNN_STAGE}/bin:$ENV{PATH}"
-              PYTHONPATH=${MNN_STAGE}/python GRC_BLOCKS_PATH=${PROJECT_SOURCE_DIR}/grc
+              PYTHONPATH=${MNN_STAGE}/python GRC_BLOCKS_PATH=${MNN_STAGE}/grc
               MNN_BUILD=${PROJECT_BINARY_DIR} ${display} ${PYTHON_EXECUTABLE} -m pytest ${test}
       WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
   endforeach()

@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import gc
+import signal
 
 import numpy
 import pytest
 from hypothesis import HealthCheck, seed, settings
 from support import SEED
+
+# A suite that is started in the background ignores SIGINT, and its programs would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",

@@ -5,7 +5,7 @@ import os
 import tempfile
 
 import yaml
-from support import ROOT, run
+from support import BUILD, ROOT, run
 
 # Companion keeps its cache of block definitions here, which saves seconds each time.
 HOME = tempfile.TemporaryDirectory()
@@ -47,7 +47,7 @@ def every_block(folder, displays=True):
         "auto_notch": {"type": "complex"},
     }
     blocks = graph["blocks"]
-    for path in sorted(ROOT.glob("grc/*.yml")):
+    for path in sorted(BUILD.glob("stage/grc/*.yml")):
         definition = yaml.safe_load(path.read_text())
         name = definition["id"].removeprefix("mnn_")
         if name.endswith("_sink") and not displays:

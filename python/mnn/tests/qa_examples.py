@@ -145,7 +145,19 @@ def test_band_monitor(application, example, tmp_path, monkeypatch):
     assert_allclose([each.frequency for each in widget.signals], stations, rtol=0, atol=1000)
     wait_until(lambda: "Z," in (tmp_path / "events.csv").read_text(), application.processEvents)
     widget.table.cellDoubleClicked.emit(1, 1)
-    wait_until(lambda: abs(top.get_tuned() - 145.47e6) < 1, application.processEvents)
+    wait_until(lambda: abs(top.zoom.freq() - 145.47e6) < 1, application.processEvents)
+    assert top.zoom.output_rate() == 40000 and not widget.follow.isChecked()
+    assert {signal.id for _, signal in widget.view.boxes} == {each.id for each in widget.signals}
+
+
+def test_a_saved_band_monitor_still_runs(application, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    top = loaded(ROOT / "python/mnn/tests/version_4/band_monitor.grc", tmp_path)
+    top.start()
+    wait_until(lambda: len(top.heard.qwidget().signals) >= 3, application.processEvents)
+    top.stop()
+    top.wait()
+    assert len(mnn.analyze(tmp_path / "events.csv").signals) >= 3
 
 
 def test_frequency_correction(application, example):

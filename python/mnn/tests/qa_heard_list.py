@@ -80,3 +80,16 @@ def test_a_malformed_message_is_dropped_and_the_list_stays(sink, capfd, message)
     sink._keep(pmt.to_pmt(message))
     sink.qwidget().refresh()
     assert sink.qwidget().table.rowCount() == 4 and "dropped" in "".join(capfd.readouterr())
+
+
+def test_the_list_can_be_calmed_and_cleared(sink):
+    widget = sink.qwidget()
+    durations = sorted(each.duration for each in widget.signals)
+    sink.set_min_duration(np.mean(durations[:2]))
+    widget.refresh()
+    assert widget.table.rowCount() == 3 and "1 hidden" in widget.label.text()
+    widget.min_snr_db.setValue(200)
+    assert widget.table.rowCount() == 0 and "4 hidden" in widget.label.text()
+    widget.min_snr_db.setValue(-100)
+    command(widget, "Clear")
+    assert widget.table.rowCount() == 0 and "hidden" not in widget.label.text()

@@ -45,7 +45,9 @@ def built(source, prefix, folder):
 def test_a_private_prefix_needs_no_environment(prefix, tmp_path):
     assert_the_app_works(prefix, tmp_path)
     installed = prefix.glob("share/gnuradio/grc/blocks/mnn_*.block.yml")
-    assert {path.name for path in installed} == {path.name for path in ROOT.glob("grc/*.yml")}
+    assert {path.name for path in installed} == {
+        path.name.removesuffix(".in") for path in ROOT.glob("grc/*.yml*")
+    }
     assert (prefix / "share/gnuradio/examples/mnn/super_resolution.grc").is_file()
 
 

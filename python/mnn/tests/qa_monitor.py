@@ -12,7 +12,7 @@ from gnuradio import blocks, gr, mnn
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from stations import RATE, TIME, busy_band, by_frequency, received, station
+from stations import RATE, busy_band, by_frequency, received, station
 from support import (
     RECORDINGS,
     SEED,
@@ -117,14 +117,21 @@ def test_what_is_on_at_the_end_of_a_stream_is_told(rng):
 
 
 def test_keep_up_says_what_it_left_out(rng):
-    """A source with no throttle is always too fast."""
+    """A source with no throttle is always too fast. Each packet is logged or lies in a skip."""
     top, block = gr.top_block(), mnn.monitor(RATE, keep_up=True)
     source = blocks.vector_source_c(SAMPLES.tolist(), True)
     top.connect(source, blocks.head(8, 50 * len(SAMPLES)), block)
     store = listen(top, block, "events")
     top.run()
-    skipped = sum(e["stop"] - e["start"] for e in stored(store) if e["event"] == "skip")
-    assert 0 < skipped < 50 * TIME[-1]
+    skips, heard = ([e for e in stored(store) if e["event"] == kind] for kind in ("skip", "stop"))
+    assert skips and all(a["stop"] <= b["start"] + 1e-6 for a, b in zip(skips, skips[1:]))
+    packets, checked = STATIONS[2], 0
+    heard = [e for e in heard if abs(e["frequency"] - packets.frequency) < 500]
+    for middle in np.add.outer(np.arange(50) * 8, np.mean(packets.intervals, axis=1)).ravel():
+        if not any(e["start"] - 0.3 < middle < e["stop"] + 0.3 for e in skips):
+            assert any(e["start"] < middle < e["stop"] for e in heard)
+            checked += 1
+    assert checked > 0
 
 
 def many_carriers(rng, count):

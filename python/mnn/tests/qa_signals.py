@@ -181,3 +181,5 @@ def test_neighbours_that_start_a_moment_apart_are_two_signals(rng):
 def test_the_plain_stations_of_a_busy_band_are_signals_of_their_own(name, stations):
     found = np.array([each.frequency for each in mnn.analyze(RECORDINGS / name).signals])
     assert abs(np.subtract.outer(found, stations)).min(axis=0).max() < 30
+    # Stations are at least 50 Hz wide, so a band of 3 kHz holds 60 at most.
+    assert len(found) <= 60 and (found > 100).all() and (found < 3500).all()
