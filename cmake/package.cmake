@@ -10,7 +10,7 @@ install(FILES cmake/gnuradio-mnnConfig.cmake ${PROJECT_BINARY_DIR}/gnuradio-mnnC
 
 install(DIRECTORY examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/gnuradio/examples/mnn
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
-install(FILES README.md MANIFEST.md TYPE DOC)
+install(FILES README.md MANIFEST.yml CHANGELOG.md TYPE DOC)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(DIRECTORY docs TYPE DOC)
 if(ENABLE_PYTHON)

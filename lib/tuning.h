@@ -132,6 +132,9 @@ constexpr double halves_ratio = 2;
 constexpr double prominence = 50;
 constexpr float sharpness = 16;
 
+//! A short frame's residual is tilted if that gains so many nats.
+constexpr double least_tilt = 4;
+
 // Warm start
 
 //! The floor is a mean over so many frames.
@@ -144,6 +147,9 @@ constexpr double familiar = 2;
 constexpr float most_variance = 1.5F;
 //! Where a search has found lines, so many in a row must find none before it is left out.
 constexpr int fruitless_trials = 6;
+//! A residual repeats itself if its bins change by less than this share of their sum in
+//! two frames. Those of noise change by half.
+constexpr float repeated_change = 0.25F;
 
 // Work
 

@@ -213,7 +213,7 @@ segment::search_result segment::search(const segment_plan& plan,
             paths.push_back(std::move(each));
     // The lobes of a stopband stand over their nulls just as a faint line would.
     const auto is_lobe = [&](const path& each) {
-        return each.snr() < tuning::coherent_snr &&
+        return each.snr() < tuning::plain_snr &&
                seen.in_stopband(each.grid.frequency_of(each.points[0].cell));
     };
     paths.erase(std::remove_if(paths.begin(), paths.end(), is_lobe), paths.end());

@@ -207,7 +207,9 @@ double noise_estimate::flicker(double bin) const
     constexpr int far = 12;
     constexpr int end = 48;
     const double distance = d_net.distance(bin, 0);
-    if (flat() || distance > far || 4 * end > d_net.length())
+    if (4 * end > d_net.length())
+        return d_white ? 0 : tilted_level(bin);
+    if (flat() || distance > far)
         return 0;
     const auto mean = [&](int from, int to) {
         double sum = 0;
@@ -217,11 +219,41 @@ double noise_estimate::flicker(double bin) const
     };
     // The rings differ by 1 in a band of noise, by 4 in 1/f noise and by 16 in a skirt.
     const double level = mean(near, far);
-    const double rise = level / mean(far, end);
-    if (level < 4 * d_lowest || rise < 1.5 || rise > 10)
+    const double outer = mean(far, end);
+    const double beyond = mean(end, std::min(4 * end, d_net.length() / 2));
+    // The first ring has few bins, so the outer two may show the law in its place.
+    const double expected = outer > 2 * beyond && outer < 8 * beyond ? 4 * outer : 0;
+    const double rise = level / outer;
+    if (std::max(level, expected) < 4 * d_lowest || (rise < 1.5 && expected == 0) ||
+        rise > 10)
         return 0;
     // The mean of 1/f over the first ring is 1/6, and the main lobe blurs its peak.
-    return 6 * level / (distance + 0.4);
+    return 6 * std::max(level, expected) / (distance + 0.1);
+}
+
+//! A short frame has too few bins for steps, so its tilt is that of a first-order
+//! autoregression. \returns 0 unless the residual shows one
+double noise_estimate::tilted_level(double bin) const
+{
+    const auto length = static_cast<double>(d_net.length());
+    const complex step = std::polar(1.0, 2 * M_PI / length);
+    complex turn = 1;
+    complex lagged;
+    double total = 1e-300;
+    for (int k = 0; k < d_net.bins(); ++k, turn *= step) {
+        lagged +=
+            static_cast<double>(plain.power[k]) * (d_net.real() ? turn.real() : turn);
+        total += plain.power[k];
+    }
+    const double shown = std::abs(lagged) / total;
+    if (square(shown) * d_net.bins() < tuning::least_tilt)
+        return 0;
+    // The lines have taken the top of the hump, so the pole lies nearer than it seems.
+    const double pole = shown + 0.6 * (1 - shown);
+    const double innovation = total / d_net.bins() * (1 - square(shown)) /
+                              static_cast<double>(d_net.channels());
+    return innovation /
+           std::norm(1.0 - std::polar(pole, std::arg(lagged) - 2 * M_PI * bin / length));
 }
 
 //! The first and the last cell that a sub-band touches, not wrapped.

@@ -67,7 +67,8 @@ public:
     //! The height of a line at or just above a bin, to within 0.9 dB.
     float height(int bin) const { return std::max(plain.power[bin], d_between[bin]); }
 
-    //! The level at \p bin if the noise rises as 1/f towards zero, and otherwise 0.
+    //! The level at \p bin if the noise rises as 1/f towards zero, or is tilted in a
+    //! short frame. Otherwise 0.
     double flicker(double bin) const;
 
     //! How many terms will absorb the leakage into a sub-band, down to \p level.
@@ -86,6 +87,7 @@ private:
     void find_levels(periodogram& v, double share);
     void
     keep_steps(periodogram& v, double share, const std::vector<noise_segment>& steps);
+    double tilted_level(double bin) const;
     void count_degrees();
     void find_lowest();
     std::pair<int, int> cells_of(const subband& bins) const;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "selection/warm_start.h"
 
+#include <numeric>
+
 namespace gr::mnn
 {
 namespace
@@ -48,6 +50,9 @@ void frame_memory::clear()
     d_floor.clear();
     d_nodes.clear();
     d_trials_due.clear();
+    d_last_power.clear();
+    d_repeats.clear();
+    d_frames = 0;
 }
 
 void frame_memory::begin(const network& net, noise_estimate& residual)
@@ -59,9 +64,55 @@ void frame_memory::begin(const network& net, noise_estimate& residual)
     residual.past = &d_floor;
 }
 
+//! Whether a part of the residual has had the same fine structure for three frames.
+bool frame_memory::repeats(const noise_estimate& residual)
+{
+    constexpr size_t group = 3 * size_t{ noise_estimate::cell_bins };
+    const floats& power = residual.tapered.power;
+    d_repeats.resize(residual.cells() / 3);
+    bool found = false;
+    for (size_t g = 0; g < d_repeats.size() && d_last_power.size() == power.size(); ++g) {
+        std::array<float, group> changes;
+        std::array<float, group> sums;
+        for (size_t k = 0; k < group; ++k) {
+            changes[k] = std::abs(power[g * group + k] - d_last_power[g * group + k]);
+            sums[k] = power[g * group + k] + d_last_power[g * group + k];
+        }
+        const bool same = std::reduce(changes.begin(), changes.end()) <
+                          tuning::repeated_change * std::reduce(sums.begin(), sums.end());
+        int& count = d_repeats[g];
+        count = count < 0 || same ? count + 1 : 0;
+        if (count == 2) {
+            count = -4 * tuning::memory;
+            found = true;
+        }
+    }
+    d_last_power = power;
+    return found;
+}
+
+//! A neighbour that fades in slowly would be remembered as a line's own skirt.
+void frame_memory::doubt_skirts(const network& net, const noise_estimate& residual)
+{
+    const auto level = [&](int cell) {
+        return d_floor.level(d_floor.plain, residual.wrap_cell(cell));
+    };
+    for (const node& n : net.nodes)
+        if (const int cell = residual.cell_at(n.bin);
+            !n.steady() ||
+            level(cell) > tuning::familiar * std::min(level(cell - 2), level(cell + 2)))
+            d_trials_due[cell] = std::max(d_trials_due[cell], 1);
+}
+
 void frame_memory::remember(const network& net, const noise_estimate& residual)
 {
     d_floor.add(residual);
+    if (residual.flat())
+        d_last_power.clear();
+    else if (repeats(residual))
+        d_floor.clear();
+    else if (++d_frames % (2 * tuning::memory) == tuning::memory)
+        doubt_skirts(net, residual);
     std::swap(d_nodes, d_before);
     d_nodes.clear();
     for (const node& n : net.nodes) {

@@ -14,6 +14,8 @@ namespace gr::mnn
  *
  * What the search left in those frames was noise. A residual that is like it is taken for
  * noise too, and is not searched again, unless a search has lately found lines there.
+ * Noise differs from frame to frame, so a residual that repeats itself is searched again,
+ * and so is one that stays high beside a line.
  */
 class frame_memory
 {
@@ -36,6 +38,8 @@ public:
                                  const noise_estimate& residual);
 
 private:
+    bool repeats(const noise_estimate& residual);
+    void doubt_skirts(const network& net, const noise_estimate& residual);
     void recall(fitter& f, subband_search& search, double bin) const;
     //! Whether the best hypothesis leaves around \p bin what the frames before did.
     bool explains(const fitter& f, double bin, const noise_estimate& residual) const;
@@ -44,6 +48,9 @@ private:
     std::vector<node> d_nodes;
     std::vector<node> d_before;
     std::vector<int> d_trials_due; //!< for each cell, before its past is trusted again
+    floats d_last_power;           //!< the tapered residual's
+    std::vector<int> d_repeats;    //!< for each group of cells; negative while it rests
+    int d_frames = 0;
     std::pair<int, size_t> d_kind; //!< bins and channels
 };
 

@@ -370,10 +370,13 @@ void box_finder::find_edges(box& part,
         double hops = 0.5;
         for (auto power = outermost; power != inner; ++power)
             hops += std::clamp(*power / full, 0.0, 1.0);
-        // A switch takes it from the floor to its usual level within the blur.
+        // A switch takes it from the floor to its usual level within the shortest pause.
+        const auto ramp = std::min(std::max(blur, static_cast<ptrdiff_t>(d_pause_frames)),
+                                   length - 2 * inset);
         const bool cut = at_an_end && outermost[1] > full / 2;
         return std::pair(cut ? static_cast<double>(inset) + 1 : hops,
-                         !cut && mean(blur) > mean(length) / 2);
+                         !cut &&
+                             *std::max_element(inner, inner + ramp) > mean(length) / 2);
     };
     const auto [before, sudden_start] = edge(powers.begin(), frames.from == 0);
     const auto [after, sudden_stop] = edge(powers.rbegin(), frames.to == d_frames);

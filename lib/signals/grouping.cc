@@ -232,17 +232,24 @@ bool is_explained(const source& each,
     const double sidebands = 2 * std::min(sides[0], sides[1]) / (energy + 1e-300);
     size_t count = 0;
     double together = 0;
-    for (const auto& [id, tone] : tones)
+    double filled = 0;
+    for (const auto& [id, tone] : tones) {
+        filled += tone.duration / duration;
         if (tone.energy > least_share * energy) {
             ++count;
             together += tone.duration / duration;
         }
+    }
+    // The tones of FSK follow each other with no pause, and FM has no dominant line.
+    const bool one_transmitter = count > 1 && filled > tuning::least_filled &&
+                                 (tuning::least_within * together < 1 ||
+                                  (each.parts[0]->angle_modulated &&
+                                   lead->second.energy < tuning::least_within * energy));
     // A tone's edges have ramps and clicks that its model lacks.
     const double ramps = edges / (energy + 1e-300) * each.whole().precision / 4;
     return unexplained_share(each) + sidebands <
                tuning::least_modulation + std::min(ramps, 1 - tuning::carrier_share) &&
-           (count < 2 ||
-            (!each.parts[0]->angle_modulated && tuning::least_within * together > 1));
+           !one_transmitter;
 }
 
 bool is_constant(const box& mark, const reception& when)

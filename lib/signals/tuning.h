@@ -65,6 +65,8 @@ constexpr double least_within = 0.75;
 constexpr double least_correlation = 0.12;
 //! The envelope of FM varies by at most this share. That of noise varies by 0.52.
 constexpr double envelope_ripple = 0.2;
+//! The tones of FSK fill this share of its time at least.
+constexpr double least_filled = 0.85;
 //! A line has 80% of its power within so many bins.
 constexpr double line_bins = 3;
 //! A transmitter's images and distortion have at most this share of its power.

@@ -145,7 +145,9 @@ bool is_one_modulated_line(const std::vector<complex>& values, const spectrum& f
     return beating[0] < tuning::least_beat * beating[1] ||
            quadrature[0] < tuning::least_beat * quadrature[1] ||
            pauses[0] > tuning::least_pause_share * pauses[1] ||
-           (!rings(found, strongest) && left[0] > most_in_phase * left[1]);
+           (!rings(found, strongest) &&
+            left[0] > std::max(most_in_phase * left[1],
+                               tuning::most_unexplained * quadrature[0]));
 }
 
 } // namespace gr::mnn

@@ -175,16 +175,24 @@ void mark_speech(line_set& found, double samp_rate)
     }
     if (balance <= 0)
         return;
-    const std::vector<double> syllables = syllables_of(std::move(fleeting), samp_rate);
+    const std::vector<double> syllables = syllables_of(fleeting, samp_rate);
     const double reach = tuning::speech_reach * samp_rate;
     const auto is_drowned = [&](const envelope& part) {
         const double quarter = part.measured.duration() / 4;
+        const auto covers = [&](const envelope* other) {
+            return other->power > part.power &&
+                   other->measured.start < part.measured.stop - quarter &&
+                   other->measured.stop > part.measured.start + quarter;
+        };
+        // The harmonics of a syllable start and stop together.
+        const auto is_switched_with = [&](const track_segment* other) {
+            return std::abs(other->start - part.measured.start) +
+                       std::abs(other->stop - part.measured.stop) <
+                   quarter;
+        };
         return is_brief(part) &&
-               std::any_of(wavering.begin(), wavering.end(), [&](const envelope* other) {
-                   return other->power > part.power &&
-                          other->measured.start < part.measured.stop - quarter &&
-                          other->measured.stop > part.measured.start + quarter;
-               });
+               (std::any_of(wavering.begin(), wavering.end(), covers) ||
+                std::count_if(fleeting.begin(), fleeting.end(), is_switched_with) > 2);
     };
     for (measured_line& line : found.lines()) {
         const bool keyed = is_keyed(line.marks(), samp_rate);

@@ -56,14 +56,14 @@ def _is_modulation(line: tone, signal: heard_signal, real: bool) -> bool:
     return signal.wideband and brief and energy < 0.1 * signal.power * signal.duration
 
 
-def _strongest_lines(found: Findings) -> set[int]:
+def _strongest_lines(found: Findings, count: int = _STRONGEST_LINES) -> set[int]:
     ids = (
         line.id
         for each in found.signals
         for line in each.tones
         if not (each.artifact or _is_modulation(line, each, found.real_input))
     )
-    return set(heapq.nsmallest(_STRONGEST_LINES, ids))
+    return set(heapq.nsmallest(count, ids))
 
 
 def foremost(found: Findings, most: int | None) -> list[heard_signal]:
@@ -111,17 +111,21 @@ def _width(row: Row) -> str:
     return f"{float(f'{high - low:.2g}'):.10g}" if high - low > 2 * row.shown.frequency_std else "0"
 
 
+def _hertz(value: float) -> str:
+    return engineering(value, "Hz", 5)
+
+
 def _spacing(row: Row) -> str:
     """What most of a signal's tones have in common."""
     own = {each.id for each in row.signal.tones}
     for family in row.found.families:
         if 2 * sum(each.id in own for each in family.tones) > max(len(own), 3):
-            return f", harmonics of {family.fundamental - family.tones[0].center_freq:.5g} Hz"
+            return f", harmonics of {_hertz(family.fundamental - family.tones[0].center_freq)}"
     gaps = np.diff(sorted(each.frequency for each in row.signal.tones))
     if len(own) < _LEAST_COMB or not (usual := float(np.median(gaps))) > 0:
         return ""
     even = np.abs(gaps / usual - 1) < 0.02
-    return f", {gaps[even].mean():.5g} Hz apart" if even.mean() > 0.6 else ""
+    return f", {_hertz(gaps[even].mean())} apart" if even.mean() > 0.6 else ""
 
 
 def _remark(row: Row) -> str:
@@ -150,7 +154,8 @@ def _parts(signal: heard_signal, wanted: set[int] | None) -> list[tone]:
 def rows_of(found: Findings, everything: bool) -> list[Row]:
     signals = foremost(found, None if everything else MOST_ROWS)
     signals += [each for each in found.signals if each.artifact and everything]
-    wanted = None if everything else _strongest_lines(found)
+    room = MOST_ROWS - sum(not lone_tone(each) for each in signals)
+    wanted = None if everything else _strongest_lines(found, max(room, _STRONGEST_LINES))
     return [Row(found, each, part) for each in signals for part in [None, *_parts(each, wanted)]]
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .log_table import posix_time
 from .recording import InputError, Samples, dated
+from .spelling import posix_time
 from .table import JOINED, Table, find_table
 from .timing import DAY, clock_seconds
 

@@ -5,15 +5,12 @@ import csv
 import math
 import re
 from collections.abc import Iterator
-from datetime import timezone
 from itertools import islice
 from pathlib import Path
 
-from dateutil.parser import isoparse
-
 from .decoding import lines_of
 from .recording import InputError
-from .spelling import ODD_CHARACTERS
+from .spelling import ODD_CHARACTERS, posix_time
 from .table import DELIMITERS, split_rows
 
 _LONGEST_TITLES = 64  # lines
@@ -21,6 +18,7 @@ _SURE_NAMES = 5  # a heading with so many of a log's names is that log's
 _UNIT = re.compile(r"_(hz|s|rad|hz_s|1_s)$")
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+_UNQUOTED = re.compile(r"(^|,)-?\d{1,3},\d{3}[,.]")
 _GROUP_MARKS = re.compile("(?<=\\d)[ '\u2019\u00a0\u202f](?=\\d{3})")
 
 
@@ -91,7 +89,7 @@ class LogTable:
                 continue
             if len(cells) < len(names):  # as after a power cut
                 self.reject("it has too few cells")
-            elif any(map(_NUMBER.fullmatch, cells[len(names) :])):
+            elif len(cells) > len(names) and self._delimiter == "," and _UNQUOTED.search(line):
                 self.reject("it has too many cells, as if a comma in a number were not quoted")
             else:
                 plain = self._delimiter == "," and line.isascii() and not set(line) & set("\"' ")
@@ -105,12 +103,9 @@ class LogTable:
 
     def posix_time(self, text: str) -> float:
         """NaN where there is none, or a spreadsheet has rewritten it."""
-        try:
-            time = isoparse(re.sub(r" ?(UTC|GMT)(?=[-+]|$)| (?=[-+Z])", "", text))
-        except (ValueError, OverflowError):
+        if math.isnan(seconds := posix_time(text)):
             self._undated = self._undated or text
-            return math.nan
-        return float(time.replace(tzinfo=time.tzinfo or timezone.utc).timestamp())
+        return seconds
 
     def notes(self, rows: int) -> list[str]:
         """What was not read. Raises InputError unless there were `rows` that could be."""

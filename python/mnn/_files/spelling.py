@@ -1,8 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The ways in which people write times, brought to one."""
 
+import math
 import re
+from datetime import timezone
 from decimal import Decimal
+
+from dateutil.parser import isoparse
 
 SECONDS = {
     name: seconds
@@ -77,3 +81,12 @@ def in_seconds(rows: list[list[str]]) -> set[int]:
                 seconds = f"{Decimal(match[1].replace(',', '.')) * unit:f}"
                 cells[i] = seconds.replace(".", ",") if "," in match[1] else seconds
     return columns
+
+
+def posix_time(text: str) -> float:
+    """Of a date in ISO 8601, which is in UTC unless it has an offset. NaN if it is no such date."""
+    try:
+        time = isoparse(re.sub(r" ?(UTC|GMT)(?=[-+]|$)| (?=[-+Z])", "", text))
+    except (ValueError, OverflowError):
+        return math.nan
+    return float(time.replace(tzinfo=time.tzinfo or timezone.utc).timestamp())

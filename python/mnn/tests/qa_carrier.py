@@ -133,7 +133,7 @@ def test_a_sweep_tells_the_air_from_the_receiver(rng):
     kinds = [tone.artifact for tone in found]
     assert [round(t.frequency) for t in found if not t.artifact] == [1005200, 1001100]
     assert [kinds.count(kind) for kind in ("dc", "spur", "image")] == [3, 3, 3]
-    assert "2 signals" in repr(found) and "3 images, 3 spurs" in repr(found)
+    assert "2 signals" in repr(found) and re.search("3 images .*, 3 spurs", repr(found))
 
 
 @pytest.mark.parametrize(

@@ -202,7 +202,7 @@ def test_a_click_selects_everywhere_and_a_double_click_tunes(sink, place):
     wait_until(lambda: all(store.num_messages() for store in stores))
     top.stop()
     top.wait()
-    sent = [("freq", 1e8 - 250)], [("freq", -250)], [{"freq": 1e8 - 250}]
+    sent = [("freq", 1e8 - 250)], [("freq", -250)], [{"freq": 1e8 - 250, "tag": True}]
     assert tuple(map(stored, stores)) == sent
 
 

@@ -12,11 +12,10 @@ import numpy as np
 import pytest
 from flowgraphs import every_block, generate
 from gnuradio import mnn
-from support import ROOT, run
+from support import BUILD, ROOT, run
 
 pytestmark = [pytest.mark.unsanitized, pytest.mark.timeout(900)]
 
-BUILD = Path(os.environ.get("MNN_BUILD", ROOT / "build"))
 BARE = {"PATH": "/usr/bin:/bin"}
 on_debian = pytest.mark.skipif(
     not sys.executable.startswith("/usr/bin/"), reason="this is not the system's Python"

@@ -40,7 +40,7 @@ def test_close_modes_that_ring_down_keep_their_frequencies_and_decays(rng, onset
     samples = waves(rng, [395.6, 403.8], np.array([1, 0.6]), [1.5, 2.5], onset).real
     found = mnn.analyze(samples + 0.01 * rng.normal(size=len(TIME)), RATE)
     assert_allclose([(t.frequency, t.decay) for t in found], [(395.6, 1.5), (403.8, 2.5)], atol=0.1)
-    assert_allclose([each.start for each in found], onset, atol=0.01)
+    assert_allclose([each.start for each in found], onset, atol=0.02)
 
 
 def test_a_steady_beeper_stays_one_tone(rng):

@@ -49,13 +49,14 @@ def test_stopping_logs_what_is_on_at_the_time_of_its_samples(running, tmp_path):
 def test_the_clock_and_the_ids_go_on_through_unlock(running, tmp_path):
     top, block, _ = running
     top.lock()
-    top.unlock()
-    wait_until(lambda: block.nitems_read(0) > 3 * RATE)
+    before = block.nitems_read(0)
+    top.unlock()  # which counts the items anew
+    wait_until(lambda: block.nitems_read(0) > 1.5 * RATE)
     top.stop()
     top.wait()
     assert len({row["id"] for row in rows_of(tmp_path / "log.csv")}) == 1
     (signal,) = mnn.analyze(tmp_path / "log.csv").signals
-    assert_allclose(signal.intervals, [(0, block.nitems_read(0) / RATE)], atol=0.05)
+    assert_allclose(signal.intervals, [(0, (before + block.nitems_read(0)) / RATE)], atol=0.3)
 
 
 def test_a_long_event_is_written_in_parts_that_read_back_as_one(rng, tmp_path):

@@ -87,7 +87,7 @@ def test_raven_and_audacity_get_the_same_boxes(band):
     rows = rows_of(path, "--output", "raven", delimiter="\t")
     boxes = numbers(rows, "Begin Time (s)", "End Time (s)", "Low Freq (Hz)", "High Freq (Hz)")
     assert_allclose(boxes[:, :2], events[:, :2], atol=0.03)
-    assert (boxes[:, 2] < events[:, 2]).all() and (events[:, 2] < boxes[:, 3]).all()
+    assert (boxes[:, 2] < abs(events[:, 2])).all() and (abs(events[:, 2]) < boxes[:, 3]).all()
     cells = [row.split("\t") for row in run("mnn_analyze", path, "--output", "labels").splitlines()]
     labels = np.array([a[:2] + b[1:] for a, b in zip(cells[::2], cells[1::2])], float)
     assert all(abs(labels - box).max(axis=1).min() < 0.001 for box in boxes)

@@ -133,7 +133,7 @@ GOOD = rows("{t:.6f},{i}")
         (rows("{i}"), "--rate"),
         (GOOD[:70] + GOOD[71:], "gap: line 71.*--rate"),
         (GOOD[:70] + GOOD[69:], "uneven: line 71.*--rate"),
-        ([f"{n + 0.1 * np.sin(n):.6f},1.5" for n in range(99)], "uneven.*--rate"),
+        ([f"{n + 0.7 * np.sin(n / 5):.6f},1.5" for n in range(99)], "uneven.*--rate"),
         (GOOD[:70] + ["0.025,"] + GOOD[71:], "line 71 has a gap"),
         (GOOD[:70] + ["0.025,NaN"] + GOOD[71:], "line 71 has a gap"),
         (["Time (fortnights),V", *GOOD], "unit.*--rate"),

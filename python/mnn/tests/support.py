@@ -12,6 +12,7 @@ import pytest
 from gnuradio import blocks, gr
 
 ROOT = Path(__file__).resolve().parents[3]
+BUILD = Path(os.environ.get("MNN_BUILD", ROOT / "build"))
 RECORDINGS = ROOT.parent / "shared" / "recordings"
 SEED = int(os.environ.get("MNN_SEED", 1))  # of all random signals
 
