@@ -126,25 +126,9 @@ associator::likeness(const detection& found, const heard_signal& sum, const entr
         (gap < 0 || (gap < tuning::formant_gap && found.wideband)) &&
         ((found.wideband && gap < 0) ||
          e.share_of(found.bursts, tuning::longest_fade) > tuning::least_within);
-    // A transmission has fragments in its band, and weak sidebands with soft edges near
-    // it.
-    const auto is_keyed = [](const burst& on) {
-        return on.sudden_start && on.sudden_stop;
-    };
-    const bool sideband =
-        gap < tuning::formant_gap &&
-        tuning::valley * tuning::valley * sum.power < known.power &&
-        2 * std::count_if(found.bursts.begin(), found.bursts.end(), is_keyed) <=
-            static_cast<ptrdiff_t>(found.bursts.size());
-    const bool fragment =
-        found.transient && e.wideband > tuning::free_share &&
-        (sideband || (!found.line && holds(known, sum.frequency) &&
-                      sum.power < tuning::skirt_ratio * known.power)) &&
-        e.share_of(found.bursts, 2 * found.bursts[0].precision) > tuning::least_within;
     return std::max(together && found.line ? 0 : same_band,
-                    same_carrier || same_voice || fragment
-                        ? std::nextafter(tuning::least_likeness, 1)
-                        : 0);
+                    same_carrier || same_voice ? std::nextafter(tuning::least_likeness, 1)
+                                               : 0);
 }
 
 associator::entry* associator::best_match(const detection& found, bool distinct)
