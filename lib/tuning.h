@@ -134,6 +134,9 @@ constexpr float sharpness = 16;
 
 //! A short frame's residual is tilted if that gains so many nats.
 constexpr double least_tilt = 4;
+//! The top of a tilt, or of 1/f noise, rests on few bins, and may be higher by this
+//! ratio.
+constexpr double slope_margin = 1.5;
 
 // Warm start
 

@@ -131,7 +131,8 @@ void pipeline::add(segmenter& samples,
     while (d_jobs.size() >= most_jobs && (!keep_up || is_ready(d_jobs.front().report)))
         d_spare = collect();
     const bool searched =
-        !silent && d_jobs.size() < most_jobs && !d_stop.tones.requested() &&
+        !silent && d_jobs.size() < most_jobs &&
+        (std::isinf(latency) || !d_stop.tones.requested()) &&
         (next.part.length > longest_single_frame || (next.part.is_first && end));
     if (searched) {
         next.samples = d_spare ? std::move(d_spare) : std::make_unique<segment>();
@@ -232,16 +233,9 @@ std::unique_ptr<segment> pipeline::collect()
 {
     job done = std::move(d_jobs.front());
     d_jobs.pop_front();
-    segment_report report;
-    try {
-        report = done.report.get();
-    } catch (const cancelled&) {
-        d_stop.all.check();
-        ++unsearched_segments;
-        if (!done.reported)
-            report_boxes(done);
-        return std::move(done.samples);
-    }
+    segment_report report = done.report.get();
+    d_stop.all.check();
+    unsearched_segments += report.hurried ? 1 : 0;
     const placement& where = done.where;
     const auto from = static_cast<double>(done.part.reported.from);
     const auto to = static_cast<double>(done.part.reported.to);

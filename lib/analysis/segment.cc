@@ -167,23 +167,29 @@ void make_zeros(std::vector<kernels::planes>& channels,
 
 } // namespace
 
+std::vector<track_segment> segment::take_steady_lines(const segment_plan& plan,
+                                                      const survey& seen,
+                                                      size_t most_lines,
+                                                      workspace& shared)
+{
+    const std::lock_guard detecting(shared.detecting);
+    if (plan.keeps_spectrogram)
+        d_overview.assign(
+            shared.finder.look(samples, { samples[0].size, samples[0].real, plan.frame }),
+            plan.alone ? 1 : 0.5);
+    if (samples.size() > 1)
+        return {};
+    return shared.steady.take(samples[0], seen.profile(), plan.frame, most_lines);
+}
+
 segment::search_result segment::search(const segment_plan& plan,
                                        const survey& seen,
                                        const birth_penalty& birth,
-                                       size_t most_lines,
                                        workspace& shared)
 {
     const size_t size = samples[0].size;
     const std::lock_guard detecting(shared.detecting);
     search_result found;
-
-    if (plan.keeps_spectrogram)
-        d_overview.assign(
-            shared.finder.look(samples, { size, samples[0].real, plan.frame }),
-            plan.alone ? 1 : 0.5);
-    if (samples.size() == 1)
-        found.steady =
-            shared.steady.take(samples[0], seen.profile(), plan.frame, most_lines);
     plan.stop->check();
     if (plan.alone && size <= (plan.rate > tuning::radio_rate ? longest_estimated_radio
                                                               : longest_estimated)) {
@@ -241,14 +247,23 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
     const birth_penalty birth(settings.pfa, plan.pfa_samples, plan.alone);
     const size_t most_lines =
         settings.max_lines == options().max_lines ? usual_most_lines : settings.max_lines;
-    search_result found = search(plan, seen, birth, most_lines, shared);
+    std::vector<track_segment> steady = take_steady_lines(plan, seen, most_lines, shared);
+    // A search that is cut short keeps the lines that it has, which are the strongest.
+    const auto unless_cancelled = [&](auto&& stage) {
+        try {
+            stage();
+        } catch (const cancelled&) {
+            report.hurried = true;
+        }
+    };
+    search_result found;
+    unless_cancelled([&] { found = search(plan, seen, birth, shared); });
 
     const std::lock_guard measuring(shared.measuring);
     make_zeros(shared.explained, samples.size(), size, real);
     line_set lines(
         samples, shared.explained, settings, plan.frame, seen.profile(), *plan.stop);
-    size_t room = most_lines - found.steady.size();
-
+    size_t room = most_lines - steady.size();
     if (std::vector<resolved_line> close =
             clustered_lines(samples, found.whole, plan.frame, shared.cells);
         close.size() <= room) {
@@ -256,16 +271,18 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
         for (resolved_line& each : close)
             lines.accept(std::move(each));
     }
-    report.cut_short =
-        select_lines(std::move(found.paths), birth, settings, room, shared.cells, lines);
-    lines.refine();
+    unless_cancelled([&] {
+        report.cut_short = select_lines(
+            std::move(found.paths), birth, settings, room, shared.cells, lines);
+        lines.refine();
+    });
     mark_speech(lines, plan.rate);
     report.boxes = seen.boxes;
     weigh_modulation(
         report.boxes, lines, samples, static_cast<double>(seen.past), shared.cells);
 
     const size_t sharp = frame_for_bursts(seen, plan.frame);
-    if (const size_t length = sharp > 0 ? sharp : frame_for_faint(lines, found.steady);
+    if (const size_t length = sharp > 0 ? sharp : frame_for_faint(lines, steady);
         (sharp > 0 || length > plan.frame) && !original.empty()) {
         shared.cells.compute(original, { size, real, length });
         report.fine.assign(shared.cells);
@@ -275,7 +292,7 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
         return !settings.ignore_dc ||
                std::abs(part.frequency) * static_cast<double>(size) > 1;
     };
-    for (track_segment& part : found.steady)
+    for (track_segment& part : steady)
         if (is_wanted(part))
             report.tracks.push_back(unaliased(std::move(part), real));
     std::vector<track_segment> parts;

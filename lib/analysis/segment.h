@@ -20,7 +20,8 @@ struct segment_report {
     std::vector<track_segment> tracks;
     std::vector<box> boxes;  //!< each with what those leave of it
     coarse_spectrogram fine; //!< in frames that suit faint lines or short bursts
-    bool cut_short = false;
+    bool cut_short = false;  //!< by the limit on lines
+    bool hurried = false;    //!< the search was cancelled before its end
 };
 
 struct segment_plan {
@@ -58,14 +59,16 @@ public:
 
 private:
     struct search_result {
-        std::vector<track_segment> steady; //!< which it has taken out of the samples
-        spectrum whole; //!< the estimator's lines in the rest, if it is short enough
+        spectrum whole; //!< the estimator's lines, if the segment is short enough
         std::vector<path> paths;
     };
+    std::vector<track_segment> take_steady_lines(const segment_plan& plan,
+                                                 const survey& seen,
+                                                 size_t most_lines,
+                                                 workspace& shared);
     search_result search(const segment_plan& plan,
                          const survey& seen,
                          const birth_penalty& birth,
-                         size_t most_lines,
                          workspace& shared);
 
     coarse_spectrogram d_overview;

@@ -272,7 +272,7 @@ void stream_analysis::add_notes(std::vector<std::string>& notes) const
             found.crowded_segments,
             found.segments));
     if (found.unsearched_segments > 0 && d_stop.tones.requested())
-        notes.push_back(fmt::format("{} of {} segments were not searched for tones",
+        notes.push_back(fmt::format("{} of {} segments were not searched fully for tones",
                                     found.unsearched_segments,
                                     found.segments));
 }

@@ -228,7 +228,8 @@ double noise_estimate::flicker(double bin) const
         rise > 10)
         return 0;
     // The mean of 1/f over the first ring is 1/6, and the main lobe blurs its peak.
-    return 6 * std::max(level, expected) / (distance + 0.1);
+    return tuning::slope_margin * 6 * std::max(level, expected) /
+           std::max(distance + 0.1, 0.4);
 }
 
 //! A short frame has too few bins for steps, so its tilt is that of a first-order
@@ -252,7 +253,7 @@ double noise_estimate::tilted_level(double bin) const
     const double pole = shown + 0.6 * (1 - shown);
     const double innovation = total / d_net.bins() * (1 - square(shown)) /
                               static_cast<double>(d_net.channels());
-    return innovation /
+    return tuning::slope_margin * innovation /
            std::norm(1.0 - std::polar(pole, std::arg(lagged) - 2 * M_PI * bin / length));
 }
 

@@ -46,7 +46,9 @@ detector::local_noise detector::noise_at(const node& n) const
     if (d_noise.flat()) {
         const noise_segment& all = d_noise.plain.segments[0];
         return { all.level(),
-                 std::max(all.level() * ratio(all.degrees), n.floor * known) };
+                 std::max({ all.level() * ratio(all.degrees),
+                            n.floor * known,
+                            d_limits.resolution(1) * d_noise.flicker(n.bin) }) };
     }
     const int guard = nearest(guard_bins + n.extent);
     const int most =

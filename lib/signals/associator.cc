@@ -106,6 +106,8 @@ associator::likeness(const detection& found, const heard_signal& sum, const entr
     if (gap > tuning::formant_gap + (e.core_high - e.core_low) +
                   (found.core_high - found.core_low))
         return 0;
+    if (std::abs(std::log(sum.power / known.power)) > std::log(tuning::deepest_fade))
+        return 0;
     const double same_band =
         (std::min(found.core_high, e.core_high) - std::max(found.core_low, e.core_low)) /
         (std::max(found.core_high, e.core_high) - std::min(found.core_low, e.core_low));

@@ -215,9 +215,10 @@ void find_dependence(std::vector<box>& boxes, const kernels::planes& samples)
             const double gap = std::max(weak.core_low - strong.core_high,
                                         strong.core_low - weak.core_high);
             const double correlation = gap > 0 ? correlation_of(weak, strong, bands) : 0;
-            // Close bands rise together by leakage alone, and steady lines by an AGC.
-            if (correlation < 0 ||
-                (correlation > 0 && gap > 2 * weak.bin && !weak.steady))
+            // Close bands rise together by leakage alone. An AGC moves steady lines.
+            if (correlation < 0
+                    ? !weak.steady || weak.power * tuning::valley > strong.power
+                    : correlation > 0 && gap > 2 * weak.bin && !weak.steady)
                 weak.dependent.push_back(i);
             if (correlation < 0 && weak.power * tuning::valley > strong.power)
                 weak.angle_modulated = strong.angle_modulated = true;

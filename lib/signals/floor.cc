@@ -176,6 +176,25 @@ bool is_modulated(const sums& power,
                tuning::modulated_variation * median_step * std::sqrt(variance);
 }
 
+//! The passband's steady slope, as a gain for each tile. The edges of signals are steps,
+//! which do not move the median slope.
+spectrum_row tilt_of(const spectrum_row& levels, const std::vector<size_t>& passband)
+{
+    const size_t lag = passband.size() / 16 + 1;
+    spectrum_row steps{ 1 };
+    for (const size_t i : passband)
+        if (i + lag <= passband.back())
+            steps.push_back(levels[i + lag] / levels[i]);
+    const double step = quantile(std::move(steps), 0.5);
+    spectrum_row tilt(levels.size());
+    for (size_t i = 0; i < tilt.size(); ++i) {
+        const size_t tiles = std::clamp(i, passband[0], passband.back()) - passband[0];
+        tilt[i] = static_cast<float>(
+            std::pow(step, static_cast<double>(tiles) / static_cast<double>(lag)));
+    }
+    return tilt;
+}
+
 //! Takes the signals that are never off out of a \p quiet spectrum.
 response response_of(const spectrum_row& quiet,
                      const sums& power,
@@ -202,11 +221,18 @@ response response_of(const spectrum_row& quiet,
     }
     const auto width =
         static_cast<size_t>(widest * static_cast<double>(found.passband.size()));
-    found.levels = without_peaks(quiet, width / 2);
     const spectrum_row rippled = without_peaks(quiet, found.passband.size() / 16);
-    for (size_t i = 0; i < quiet.size(); ++i)
+    const spectrum_row tilt = tilt_of(quiet, found.passband);
+    spectrum_row level(quiet.size());
+    std::transform(
+        quiet.begin(), quiet.end(), tilt.begin(), level.begin(), std::divides<>());
+    found.levels = without_peaks(level, width / 2);
+    const spectrum_row flat = without_peaks(quiet, width / 2);
+    for (size_t i = 0; i < quiet.size(); ++i) {
+        found.levels[i] = std::max(found.levels[i] * tilt[i], flat[i]);
         if (rippled[i] < tuning::ripple * found.levels[i])
             found.levels[i] = rippled[i];
+    }
     const float median = median_in(found.levels, found.passband);
     for (float& each : found.levels)
         each /= median;

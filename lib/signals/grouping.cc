@@ -19,6 +19,8 @@ namespace
 
 // Images and sidebands are sought for so many of the strongest lines.
 constexpr size_t most_carriers = 64;
+// A comb has so many teeth at least.
+constexpr size_t least_teeth = 16;
 // A tone with a smaller share of a box says nothing about what the box is.
 constexpr double least_share = 0.05;
 
@@ -245,11 +247,18 @@ bool is_explained(const source& each,
                                  (tuning::least_within * together < 1 ||
                                   (each.parts[0]->angle_modulated &&
                                    lead->second.energy < tuning::least_within * energy));
+    // Pulses have a comb for a spectrum, whose teeth outlast them.
+    const bool pulses =
+        tones.size() >= least_teeth &&
+        std::any_of(each.parts.begin(), each.parts.end(), [&](const box* part) {
+            return tuning::valley * part->duration() <
+                   marks[lead->second.mark].duration();
+        });
     // A tone's edges have ramps and clicks that its model lacks.
     const double ramps = edges / (energy + 1e-300) * each.whole().precision / 4;
     return unexplained_share(each) + sidebands <
                tuning::least_modulation + std::min(ramps, 1 - tuning::carrier_share) &&
-           !one_transmitter;
+           !one_transmitter && !pulses;
 }
 
 bool is_constant(const box& mark, const reception& when)

@@ -13,8 +13,6 @@ namespace
 
 // What lies around a mark is the mean of so many bins to each side.
 constexpr ptrdiff_t near_bins = 3;
-// A comb has so many teeth at least.
-constexpr size_t least_teeth = 16;
 // The floor is known to within this share, and a sum of noise to so many deviations.
 constexpr double floor_error = 0.3;
 constexpr double noise_deviations = 4;
@@ -134,26 +132,6 @@ void weigh_modulation(std::vector<box>& boxes,
                 part->unexplained +=
                     square(p.amplitude) * p.duration / seen[part - boxes.data()];
     };
-    // Pulses have a comb for a spectrum. Its teeth add up to far more in a box than their
-    // powers do, which separate lines never keep up.
-    std::vector<std::vector<envelope*>> teeth(boxes.size());
-    for (const placed_mark& each : marks)
-        for (const size_t i :
-             index.between(each.mark->measured.start, each.mark->measured.stop))
-            if (const track_segment& on = each.mark->measured;
-                on.duration() > tuning::valley * boxes[i].duration() &&
-                on.start + offset < boxes[i].stop && boxes[i].start < on.stop + offset &&
-                boxes[i].skirt_low < on.frequency && on.frequency < boxes[i].skirt_high)
-                teeth[i].push_back(each.mark);
-    for (size_t i = 0; i < boxes.size(); ++i) {
-        double power = 0;
-        for (const envelope* mark : teeth[i])
-            power += mark->power;
-        if (teeth[i].size() >= least_teeth && !is_modulated(&boxes[i]) &&
-            tuning::valley * power < boxes[i].power)
-            for (envelope* mark : teeth[i])
-                mark->is_tone = false;
-    }
     for (const placed_mark& each : marks)
         if (!each.mark->is_tone)
             leave_unexplained(*each.mark);

@@ -90,6 +90,8 @@ constexpr double shortest_pause = 0.012;
 constexpr double pause_hops = 32;
 //! A gap that lacks a sudden edge is a pause if it is longer than this.
 constexpr double longest_fade = 0.5;
+//! A transmitter's power changes by at most this ratio from one event to the next.
+constexpr double deepest_fade = 1e4;
 //! Two bands are one channel if this share of their union lies in both.
 constexpr double least_likeness = 0.3;
 //! The syllables of a voice lie within so many hertz, and so many from each other.

@@ -51,6 +51,9 @@ constexpr size_t neighbour_bins = 3;
 constexpr double most_unexplained = 0.1;
 //! Each has this SNR in dB.
 constexpr double least_resolved_db = 20;
+//! Ringing lines are so many of their widths apart, and three lines span so many bins.
+constexpr double least_gap_widths = 1.75;
+constexpr double least_triplet_bins = 2.5;
 //! Lines beat in both level and phase. Modulation leaves one under this share of that.
 constexpr double least_beat = 0.02;
 //! The sum of separate lines is under this share of its power for less than that share of

@@ -90,11 +90,15 @@ void find_onset(spectrum& found, const kernels::planes& samples)
     }
 }
 
-//! \param rest the spectrum of the residual
-bool leaves_the_floor(const spectrum& found,
-                      const cluster& members,
-                      double reach,
-                      const spectrogram& rest)
+/*!
+ * The members that stand over the residual, which still has the sidelobes of keyed lines.
+ * None if they leave more than the floor around them.
+ * \param rest the spectrum of the residual
+ */
+cluster prominent_members(const spectrum& found,
+                          const cluster& members,
+                          double reach,
+                          const spectrogram& rest)
 {
     const frame_grid& grid = rest.grid();
     const auto cells_within = [&](double margin) {
@@ -111,11 +115,19 @@ bool leaves_the_floor(const spectrum& found,
     double excess = -4 * floor * std::sqrt(2.0 * static_cast<double>(near.size()));
     for (const double power : near)
         excess += power - floor;
+    const double least =
+        std::pow(10, tuning::least_resolved_db / 10) * floor * found.duration();
     double energy = 0;
+    cluster prominent;
     for (const size_t i : members)
-        energy += energy_of(found, i);
+        if (energy_of(found, i) > least) {
+            energy += energy_of(found, i);
+            prominent.push_back(i);
+        }
     return excess * square(found.duration()) / static_cast<double>(grid.points) <
-           tuning::most_unexplained * energy;
+                   tuning::most_unexplained * energy
+               ? prominent
+               : cluster();
 }
 
 //! Whether the members are a shorter description of their baseband than one line.
@@ -226,8 +238,9 @@ std::vector<resolved_line> clustered_lines(const std::vector<kernels::planes>& c
     work.compute(
         rest, frame_grid::whole(rest[0].size, rest[0].real, tuning::whole_frame_taper));
     std::vector<resolved_line> lines;
-    for (const cluster& members : clusters) {
-        if (!is_wanted(members) || !leaves_the_floor(found, members, reach, work))
+    for (const cluster& all : clusters) {
+        const cluster members = prominent_members(found, all, reach, work);
+        if (members.empty() || !is_wanted(members) || !are_apart(found, members))
             continue;
         // They are judged in the channel that has the most of the first.
         spectrum lead = found;

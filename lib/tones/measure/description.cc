@@ -94,6 +94,23 @@ double length_as_lines(const std::vector<complex>& values,
     return nats + tuning::resolve_penalty * (static_cast<double>(found.size()) - 2);
 }
 
+bool are_apart(const spectrum& found, const std::vector<size_t>& members)
+{
+    const auto gap = [&](size_t m, size_t back) {
+        return m < back
+                   ? HUGE_VAL
+                   : found.frequencies[members[m]] - found.frequencies[members[m - back]];
+    };
+    for (size_t m = 1; m < members.size(); ++m) {
+        const double width =
+            std::max(found.decay[members[m]], found.decay[members[m - 1]]) / M_PI;
+        if (gap(m, 1) < tuning::least_gap_widths * width ||
+            gap(m, 2) * found.duration() < tuning::least_triplet_bins)
+            return false;
+    }
+    return true;
+}
+
 double energy_of(const spectrum& found, size_t line)
 {
     const double time = found.stop_of(line) - found.start_of(line);

@@ -26,6 +26,10 @@ double length_as_lines(const std::vector<complex>& values,
 //! Whether the lines add up to one that is keyed, or is modulated in level or in phase.
 bool is_one_modulated_line(const std::vector<complex>& values, const spectrum& found);
 
+//! One line that fades or bends can be fitted too, but only with lines that are about as
+//! far apart as they are wide. \returns whether the \p members are further apart
+bool are_apart(const spectrum& found, const std::vector<size_t>& members);
+
 //! A line's squared amplitude, summed over its time.
 double energy_of(const spectrum& found, size_t line);
 

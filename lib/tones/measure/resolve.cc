@@ -17,7 +17,6 @@ namespace
 constexpr double least_points = 69;
 constexpr int most_lines = 12;
 constexpr double least_faded_bins = 8;
-constexpr double least_triplet_bins = 2.5;
 // An imperfect drift puts this share of a line's power beside it.
 constexpr double unfocused = 1e-2;
 // A common drift has so many knot spacings, each of which holds so many beats at least.
@@ -63,14 +62,8 @@ void find_members(hypothesis& h,
         if (plain)
             h.members.push_back(i);
     }
-    // A line that fades can be fitted too, but only with lines about a bin apart.
-    for (size_t m = 2; m < h.members.size(); ++m)
-        if ((found.frequencies[h.members[m]] - found.frequencies[h.members[m - 2]]) *
-                found.duration() <
-            least_triplet_bins)
-            return h.members.clear();
     if (h.members.size() < 2 || found.status != status::ok ||
-        is_one_modulated_line(h.line.values, found))
+        !are_apart(found, h.members) || is_one_modulated_line(h.line.values, found))
         h.members.clear();
 }
 
