@@ -57,6 +57,7 @@ add_library(
   dsp/concealer.cc
   dsp/decimator.cc
   dsp/downconverter.cc
+  dsp/fourier_transform.cc
   dsp/spectrogram.cc
   dsp/spline.cc
   estimator/carrier.cc
@@ -156,6 +157,7 @@ add_library(
   tones/measure/steady_lines.cc
   tones/measure/track_segment.cc
   tones/measure/trajectory.cc
+  tones/measure/weak_lines.cc
   tracker/drift_filter.cc
   tracker/tracker.cc)
 target_include_directories(mnn-objects PUBLIC . ${PROJECT_SOURCE_DIR}/include)

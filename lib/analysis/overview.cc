@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "analysis/overview.h"
+#include "kernels/powers.h"
+
+#include <cfloat>
 
 namespace gr::mnn
 {
@@ -123,14 +126,20 @@ std::vector<spectrogram_tile> overview::finish()
         while (t.counts[first] == 0)
             ++first;
         t.shown.stop = t.shown.start + t.row_time * static_cast<double>(t.counts.size());
-        for (size_t i = 0; i < t.sums.size(); ++i) {
-            const size_t row = std::max(i / columns, first);
-            const double power =
-                t.unit * t.sums[row * columns + i % columns] / t.counts[row];
-            t.shown.levels_db.push_back(
-                t.counts[row] > 0
-                    ? static_cast<float>(10 / M_LN10 * std::log(power + 1e-300))
-                    : NAN);
+        const double unit_db = 10 * std::log10(t.unit);
+        t.shown.levels_db.reserve(t.sums.size());
+        kernels::buffer logs(columns);
+        for (size_t row = 0; row < t.counts.size(); ++row) {
+            const size_t shown = std::max(row, first);
+            for (size_t k = 0; k < columns; ++k)
+                logs[k] = t.sums[shown * columns + k] + FLT_MIN;
+            kernels::logarithms(logs.data(), columns, logs.data());
+            const auto row_db = static_cast<float>(
+                t.counts[shown] > 0 ? unit_db - 10 * std::log10(t.counts[shown]) : NAN);
+            for (size_t k = 0; k < columns; ++k)
+                logs[k] = static_cast<float>(10 / M_LN10) * logs[k] + row_db;
+            t.shown.levels_db.insert(
+                t.shown.levels_db.end(), logs.data(), logs.data() + columns);
         }
         t.sums = {};
         tiles.push_back(std::move(t.shown));

@@ -150,6 +150,44 @@ track_segment unaliased(track_segment part, bool real)
     return part;
 }
 
+//! Whether weak lines are measured in narrow bands, which pays at a radio's rates.
+bool has_bands(const std::vector<kernels::planes>& channels, const segment_plan& plan)
+{
+    return plan.rate > tuning::radio_rate && channels.size() == 1 && !channels[0].real &&
+           plan.frame == tuning::longest_usual;
+}
+
+/*!
+ * Raises a path's floor by the most that short bursts can put into its cells.
+ * \returns false if it runs through a longer box, of which it may be a part
+ */
+bool allow_for_boxes(path& found, const survey& seen)
+{
+    const frame_grid& grid = found.grid;
+    const auto frame = static_cast<double>(grid.length);
+    const auto past = static_cast<double>(seen.past);
+    std::vector<path_point> points = found.points;
+    const double first = grid.frequency_of(points[0].cell);
+    for (const box& part : seen.boxes) {
+        if (part.steady || first < part.skirt_low || first >= part.skirt_high)
+            continue;
+        const auto bin = std::lower_bound(part.spectrum.begin(),
+                                          part.spectrum.end() - 1,
+                                          std::pair(first - part.bin / 2, 0.0));
+        for (path_point& p : points) {
+            const double time = grid.time_of(p.frame) + past;
+            if (part.stop < time - frame / 2 || part.start > time + frame / 2)
+                continue;
+            if (part.duration() > frame)
+                return false;
+            p.floor += static_cast<float>(hann_bins * bin->second * part.duration() /
+                                          square(frame * (1 - grid.taper / 2)));
+        }
+    }
+    found.points = std::move(points);
+    return true;
+}
+
 void make_zeros(std::vector<kernels::planes>& channels,
                 size_t count,
                 size_t size,
@@ -263,19 +301,26 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
     make_zeros(shared.explained, samples.size(), size, real);
     line_set lines(
         samples, shared.explained, settings, plan.frame, seen.profile(), *plan.stop);
-    size_t room = most_lines - steady.size();
+    auto room = static_cast<double>(most_lines - steady.size());
     if (std::vector<resolved_line> close =
             clustered_lines(samples, found.whole, plan.frame, shared.cells);
-        close.size() <= room) {
-        room -= close.size();
+        static_cast<double>(close.size()) <= room) {
+        room -= static_cast<double>(close.size());
         for (resolved_line& each : close)
             lines.accept(std::move(each));
     }
+    std::vector<weak_line_finder::band> bands;
+    if (has_bands(samples, plan))
+        bands = weak_line_finder::take_bands(found.paths, plan.frame, [&](path& each) {
+            return allow_for_boxes(each, seen);
+        });
+    std::vector<track_segment> parts;
     unless_cancelled([&] {
-        report.cut_short = select_lines(
-            std::move(found.paths), birth, settings, room, shared.cells, lines);
+        select_lines(std::move(found.paths), birth, false, room, shared.cells, lines);
         lines.refine();
+        shared.weak.measure(std::move(bands), lines, birth, room, parts);
     });
+    report.cut_short = room < 0;
     mark_speech(lines, plan.rate);
     report.boxes = seen.boxes;
     weigh_modulation(
@@ -292,17 +337,19 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
         return !settings.ignore_dc ||
                std::abs(part.frequency) * static_cast<double>(size) > 1;
     };
-    for (track_segment& part : steady)
-        if (is_wanted(part))
-            report.tracks.push_back(unaliased(std::move(part), real));
-    std::vector<track_segment> parts;
     for (const measured_line& line : lines.lines())
         for (size_t i = 0; i < line.marks().size(); ++i)
-            if (const envelope& part = line.marks()[i];
-                part.is_tone && is_wanted(part.measured))
-                parts.push_back(unaliased(line.segment(i), real));
+            if (line.marks()[i].is_tone)
+                parts.push_back(line.segment(i));
+    for (track_segment& part : parts)
+        part = unaliased(std::move(part), real);
     drop_duplicates(parts);
-    std::move(parts.begin(), parts.end(), std::back_inserter(report.tracks));
+    for (track_segment& part : steady)
+        parts.push_back(unaliased(std::move(part), real));
+    std::copy_if(std::make_move_iterator(parts.begin()),
+                 std::make_move_iterator(parts.end()),
+                 std::back_inserter(report.tracks),
+                 is_wanted);
     return report;
 }
 

@@ -4,8 +4,8 @@
 #include "analysis/overview.h"
 #include "signals/box_search.h"
 #include "tones/detect/path_finder.h"
-#include "tones/measure/selection.h"
 #include "tones/measure/steady_lines.h"
+#include "tones/measure/weak_lines.h"
 
 #include <mutex>
 
@@ -43,6 +43,7 @@ struct workspace {
     std::mutex measuring;
     std::vector<kernels::planes> explained;
     spectrogram cells;
+    weak_line_finder weak;
 };
 
 //! Samples that are analysed in memory.

@@ -36,6 +36,15 @@ public:
                             1.0);
     }
 
+    //! The same for samples that are decimated by a \p factor.
+    noise_profile decimated(double factor) const
+    {
+        noise_profile slower = *this;
+        slower.d_first /= factor;
+        slower.d_hop /= factor;
+        return slower;
+    }
+
     baseband weighed(baseband line) const
     {
         for (size_t i = 0; i < line.size(); ++i)

@@ -12,6 +12,8 @@ namespace
 
 // The ratio of a cell that has its owner.
 constexpr float owned = -1;
+// A box with less has no energy.
+constexpr double least_power = 1e-200;
 // A mean of so many cells is smooth enough to find a valley or an edge.
 constexpr ptrdiff_t smooth_cells = 24;
 // A box's spectrum is estimated from at most so many frames.
@@ -333,7 +335,8 @@ std::optional<box> box_finder::grow(rectangle place, extent reported)
     const bool plain =
         usual > std::max<double>(tuning::least_box_ratio,
                                  chance_ratio(cells, tuning::box_birth_penalty));
-    return plain && found.power > 1e-200 ? std::optional(std::move(found)) : std::nullopt;
+    return plain && found.power > least_power ? std::optional(std::move(found))
+                                              : std::nullopt;
 }
 
 //! A box with no energy yet.
@@ -479,8 +482,10 @@ void box_finder::add_steady_lines(std::vector<box>& boxes, extent reported) cons
         part.reported = share_in(reported, frames, powers);
         for (ptrdiff_t k = bins.from; k < bins.to; ++k)
             part.spectrum[k - bins.from].second =
-                std::max(lines[k] / hann_bins * part.duration() - d_deficits[k], 1e-100);
+                std::max(lines[k] / hann_bins * part.duration() - d_deficits[k], 0.0);
         part.measure();
+        if (part.power < least_power)
+            boxes.pop_back();
     }
 }
 

@@ -206,13 +206,12 @@ bool line_set::split(measured_line& line, const envelope& whole)
 
 bool line_set::split_crowd(measured_line& line, double reach)
 {
-    envelope all = fit_envelope(d_samples[line.lead],
-                                line.where.carrier,
-                                { line.where.span },
-                                1 / reach,
-                                d_profile);
-    all.level_varies = true;
-    all.bandwidth = reach;
+    const envelope all = smooth_envelope(d_samples[line.lead],
+                                         line.where.carrier,
+                                         { line.where.span },
+                                         1 / reach,
+                                         line.where.noise,
+                                         d_profile);
     return split(line, all);
 }
 

@@ -62,6 +62,10 @@ public:
     size_t usual_frame() const { return static_cast<size_t>(d_usual); }
     const std::vector<measured_line>& lines() const { return d_lines; }
     const std::vector<kernels::planes>& explained() const { return d_explained; }
+    const std::vector<kernels::planes>& residual() const { return d_samples; }
+    const options& settings() const { return d_settings; }
+    const noise_profile& profile() const { return d_profile; }
+    const cancellation& stop() const { return d_stop; }
 
 private:
     size_t strongest_channel(const trajectory& where) const;

@@ -183,10 +183,10 @@ double birth_penalty::share(const path& found) const
                        : 1;
 }
 
-bool select_lines(std::vector<path> paths,
+void select_lines(std::vector<path> paths,
                   const birth_penalty& birth,
-                  const options& settings,
-                  size_t most_lines,
+                  bool masked,
+                  double& room,
                   spectrogram& work,
                   line_set& lines)
 {
@@ -195,17 +195,16 @@ bool select_lines(std::vector<path> paths,
     for (path& each : paths)
         waiting.push({ std::move(each) });
     const auto size = static_cast<double>(lines.explained()[0].size);
-    const double range = std::pow(10, -settings.dynamic_range_db / 10);
+    const double range = std::pow(10, -lines.settings().dynamic_range_db / 10);
     double strongest = 0;
     for (const measured_line& line : lines.lines())
         strongest = std::max(strongest, line.marks().front().power);
-    double covered = 0;
     while (!waiting.empty()) {
         waiting_path& next = waiting.pop();
         path& found = next.found;
         const auto known =
             lines.lines().begin() + static_cast<ptrdiff_t>(next.lines_known);
-        bool disturbed = false;
+        bool disturbed = masked && next.lines_known == 0;
         for (auto line = known; line != lines.lines().end(); ++line)
             if (line->overlaps(found.start() - found.grid.hop,
                                found.stop() + found.grid.hop) &&
@@ -224,9 +223,14 @@ bool select_lines(std::vector<path> paths,
         }
         if (parts.size() == 1 &&
             parts[0].merit(usual) >= kept_merit * found.merit(usual)) {
-            if (covered >= static_cast<double>(most_lines) * size)
-                return true;
-            covered += parts[0].stop() - parts[0].start() + parts[0].grid.hop;
+            if (room <= 0) {
+                room = -1;
+                return;
+            }
+            room -=
+                std::min(parts[0].stop() - parts[0].start() + parts[0].grid.hop, size) /
+                size;
+            room = std::max(room, 0.0);
             strongest = std::max(strongest, parts[0].power());
             lines.accept(parts[0], birth.share(parts[0]));
         } else {
@@ -235,7 +239,6 @@ bool select_lines(std::vector<path> paths,
         }
         next.found.points = {};
     }
-    return false;
 }
 
 } // namespace gr::mnn

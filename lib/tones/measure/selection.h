@@ -25,13 +25,14 @@ private:
 /*!
  * Accepts paths in the order of their merit, each only where it stands over what the
  * lines before it put in its cells. That removes the same line at other frame lengths,
- * and its sidelobes and splatter. \returns whether \p most_lines at a time left paths
- * untried
+ * and its sidelobes and splatter.
+ * \param masked whether other lines than those of the set are explained already
+ * \param room for lines at a time, which is left negative if it ran out
  */
-bool select_lines(std::vector<path> paths,
+void select_lines(std::vector<path> paths,
                   const birth_penalty& birth,
-                  const options& settings,
-                  size_t most_lines,
+                  bool masked,
+                  double& room,
                   spectrogram& work,
                   line_set& lines);
 

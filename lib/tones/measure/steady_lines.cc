@@ -54,13 +54,20 @@ double write_windowed(const kernels::planes& samples,
     return sum;
 }
 
+struct peak {
+    ptrdiff_t bin;
+    float power;
+    double snr;
+};
+
 //! The highest bins that stand over the floor and have no higher one within \p reach.
-std::vector<ptrdiff_t>
-peaks_of(const std::complex<float>* bins, extent range, ptrdiff_t points, ptrdiff_t reach)
+std::vector<peak> peaks_of(const fourier_transform& whole, extent range, ptrdiff_t reach)
 {
     // The median of noise is ln 2 times its mean. The window costs up to half of the SNR.
     constexpr auto least_ratio = static_cast<float>(tuning::steady_snr / 2 / M_LN2);
-    std::vector<std::pair<float, ptrdiff_t>> peaks;
+    const std::complex<float>* const bins = whole.output();
+    const auto points = static_cast<ptrdiff_t>(whole.points());
+    std::vector<peak> peaks;
     std::vector<float> some;
     for (ptrdiff_t first = range.from; first < range.to; first += floor_bins) {
         const ptrdiff_t end = std::min(first + floor_bins, range.to);
@@ -79,16 +86,18 @@ peaks_of(const std::complex<float>* bins, extent range, ptrdiff_t points, ptrdif
             if (const float power = std::norm(bins[k]);
                 power > least && power >= std::norm(bins[(k + 1) % points]) &&
                 power > std::norm(bins[(k + points - 1) % points]))
-                peaks.emplace_back(power, k);
+                peaks.push_back({ k, power, tuning::steady_snr * power / least });
     }
-    std::sort(peaks.rbegin(), peaks.rend());
-    std::vector<ptrdiff_t> found;
+    std::stable_sort(peaks.begin(), peaks.end(), [](const peak& a, const peak& b) {
+        return a.power > b.power;
+    });
+    std::vector<peak> found;
     std::set<ptrdiff_t> higher;
-    for (const auto& [power, k] : peaks) {
-        const auto next = higher.lower_bound(k - reach);
-        if (next == higher.end() || *next > k + reach)
-            found.push_back(k);
-        higher.insert({ k - points, k, k + points });
+    for (const peak& each : peaks) {
+        const auto next = higher.lower_bound(each.bin - reach);
+        if (next == higher.end() || *next > each.bin + reach)
+            found.push_back(each);
+        higher.insert({ each.bin - points, each.bin, each.bin + points });
     }
     return found;
 }
@@ -121,33 +130,19 @@ std::vector<double> local_means(const std::vector<double>& values)
 
 } // namespace
 
-steady_line_finder::transform::transform(size_t points)
-    : points(points),
-      in(2 * points),
-      out(2 * points),
-      plan(points, kernels::fft_plan::kind::forward, in, out)
-{
-}
-
-complex steady_line_finder::transform::bin(ptrdiff_t k) const
-{
-    const auto size = static_cast<ptrdiff_t>(points);
-    const ptrdiff_t at = k < 0 ? k + size : k >= size ? k - size : k;
-    return { out[2 * at], out[2 * at + 1] };
-}
-
 //! Corrects a rough line by the baseband of what it leaves, and judges what remains.
 class steady_line_finder::fit
 {
 public:
-    //! \param whole the spectrum of the \p samples without the rough lines
+    //! \param whole the spectrum of the \p samples, perhaps with that line \p removed
     fit(const wave& rough,
-        const transform& whole,
+        bool removed,
+        const fourier_transform& whole,
         const kernels::planes& samples,
-        transform& narrow);
+        fourier_transform& narrow);
 
     //! \param reach in bins of the baseband
-    bool leaves_only_noise(transform& narrow, ptrdiff_t reach);
+    bool leaves_only_noise(fourier_transform& narrow, ptrdiff_t reach);
     track_segment track(double usual_frame) const;
 
     wave line;
@@ -170,32 +165,24 @@ private:
 };
 
 steady_line_finder::fit::fit(const wave& rough,
-                             const transform& whole,
+                             bool removed,
+                             const fourier_transform& whole,
                              const kernels::planes& samples,
-                             transform& narrow)
+                             fourier_transform& narrow)
     : line(rough),
       d_length(static_cast<double>(samples.size)),
-      d_step(static_cast<double>(whole.points) / static_cast<double>(narrow.points))
+      d_step(static_cast<double>(whole.points()) / static_cast<double>(narrow.points()))
 {
-    const auto all = static_cast<double>(whole.points);
-    const auto half = static_cast<ptrdiff_t>(narrow.points / 2);
+    const auto all = static_cast<double>(whole.points());
     const ptrdiff_t middle = std::llround(line.frequency * all);
-    // The filter is flat in its inner half. A forward transform of the reversed bins is
-    // the inverse one.
-    for (ptrdiff_t k = -half; k < half; ++k) {
-        const double x = std::min(
-            2 - 2.0 * static_cast<double>(std::abs(k)) / static_cast<double>(half), 1.0);
-        narrow.input()[k > 0 ? 2 * half - k : -k] =
-            std::complex<float>(whole.bin(middle + k) * (x * x * (3 - 2 * x) / all));
-    }
-    narrow.run();
+    narrow.run_on_band(whole, middle);
     const complex step = std::polar(
         1.0, 2 * M_PI * (static_cast<double>(middle) / all - line.frequency) * d_step);
     complex turn =
         std::polar(samples.real ? 2.0 : 1.0, M_PI * line.frequency * (d_length - 1)) /
         line.gain;
     for (ptrdiff_t n = 0; static_cast<double>(n) * d_step < d_length; ++n, turn *= step)
-        d_rest.push_back(narrow.bin(n) * turn);
+        d_rest.push_back(narrow.bin(n) * turn - (removed ? 0.0 : 1.0));
     weigh();
     correct();
 }
@@ -238,9 +225,10 @@ void steady_line_finder::fit::correct()
     }
 }
 
-bool steady_line_finder::fit::leaves_only_noise(transform& narrow, ptrdiff_t reach)
+bool steady_line_finder::fit::leaves_only_noise(fourier_transform& narrow,
+                                                ptrdiff_t reach)
 {
-    std::fill_n(narrow.input(), narrow.points, 0);
+    std::fill_n(narrow.input(), narrow.points(), 0);
     std::vector<complex> sums(1);
     std::vector<double> totals(1);
     for (size_t i = 0; i < d_rest.size(); ++i) {
@@ -328,11 +316,8 @@ std::vector<track_segment> steady_line_finder::take(kernels::planes& samples,
         round_length_up(std::max(points_per_frame * points / usual_frame, least_points));
     if (4 * narrow_points > points)
         return {};
-    if (!d_whole || d_whole->points != points)
-        d_whole.emplace(points);
-    if (!d_narrow || d_narrow->points != narrow_points)
-        d_narrow.emplace(narrow_points);
-    transform& whole = *d_whole;
+    fourier_transform& whole = sized(d_whole, points);
+    fourier_transform& narrow = sized(d_narrow, narrow_points);
     const double window = write_windowed(samples, profile, whole.input());
     std::fill(whole.input() + size, whole.input() + points, 0);
     whole.run();
@@ -342,12 +327,13 @@ std::vector<track_segment> steady_line_finder::take(kernels::planes& samples,
     const auto reach =
         static_cast<ptrdiff_t>(tuning::neighbour_bins * narrow_points / points_per_frame);
     const double bin = static_cast<double>(size) / static_cast<double>(points);
-    std::vector<wave> rough;
-    for (const ptrdiff_t k :
-         peaks_of(reinterpret_cast<const std::complex<float>*>(whole.out.data()),
+    std::vector<wave> strong;
+    std::vector<wave> weak;
+    for (const peak& each :
+         peaks_of(whole,
                   samples.real ? extent{ margin, all / 2 - margin } : extent{ 0, all },
-                  all,
                   reach)) {
+        const ptrdiff_t k = each.bin;
         // The ratio of its two neighbours gives a peak's place.
         const double ratio =
             std::abs(whole.bin(k + 1)) / (std::abs(whole.bin(k - 1)) + 1e-300);
@@ -358,32 +344,34 @@ std::vector<track_segment> steady_line_finder::take(kernels::planes& samples,
                          : -step;
         const double middle = M_PI * static_cast<double>(k) *
                               static_cast<double>(size - 1) / static_cast<double>(points);
-        if (rough.size() < 2 * most)
-            rough.push_back(
-                { (static_cast<double>(k) + shift) / static_cast<double>(points),
-                  whole.bin(k) * std::polar((samples.real ? 2 : 1) /
-                                                (window * hann_gain(bin * shift)),
-                                            middle) });
+        const bool is_weak = each.snr * static_cast<double>(usual_frame) <
+                             tuning::weak_snr * static_cast<double>(size);
+        if (strong.size() + weak.size() < 2 * most)
+            (is_weak ? weak : strong)
+                .push_back(
+                    { (static_cast<double>(k) + shift) / static_cast<double>(points),
+                      whole.bin(k) * std::polar((samples.real ? 2 : 1) /
+                                                    (window * hann_gain(bin * shift)),
+                                                middle) });
     }
-    if (rough.empty())
+    if (strong.empty() && weak.empty())
         return {};
 
-    // Without all of them, no line's leakage disturbs another.
+    // Without the strong ones, no line's leakage disturbs another.
     if (!d_rest || d_rest->size != size)
         d_rest.emplace(size);
     d_rest->assign(samples);
-    subtract(rough, *d_rest);
-    for (size_t n = 0; n < size; ++n)
-        whole.input()[n] = { d_rest->re[n], d_rest->im[n] };
-    whole.run();
+    subtract(strong, *d_rest);
+    whole.run(*d_rest);
     std::vector<wave> lines;
     std::vector<track_segment> tracks;
-    for (const wave& each : rough)
-        if (fit found(each, whole, samples, *d_narrow);
-            lines.size() < most && found.leaves_only_noise(*d_narrow, reach)) {
-            lines.push_back(found.line);
-            tracks.push_back(found.track(static_cast<double>(usual_frame)));
-        }
+    for (const std::vector<wave>* rough : { &strong, &weak })
+        for (const wave& each : *rough)
+            if (fit found(each, rough == &strong, whole, samples, narrow);
+                lines.size() < most && found.leaves_only_noise(narrow, reach)) {
+                lines.push_back(found.line);
+                tracks.push_back(found.track(static_cast<double>(usual_frame)));
+            }
     subtract(lines, samples);
     return tracks;
 }

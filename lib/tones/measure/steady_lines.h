@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/fourier_transform.h"
 #include "dsp/noise_profile.h"
-#include "kernels/fft_plan.h"
 #include "tones/measure/track_segment.h"
-
-#include <optional>
 
 namespace gr::mnn
 {
@@ -25,26 +23,10 @@ public:
                                     size_t most);
 
 private:
-    //! A transform with its storage.
-    struct transform {
-        explicit transform(size_t points);
-        std::complex<float>* input()
-        {
-            return reinterpret_cast<std::complex<float>*>(in.data());
-        }
-        //! The bins repeat, as a DFT's do.
-        complex bin(ptrdiff_t k) const;
-        void run() { plan.run(in.data(), out.data()); }
-
-        size_t points;
-        kernels::buffer in;
-        kernels::buffer out;
-        kernels::fft_plan plan;
-    };
     class fit;
 
-    std::optional<transform> d_whole;
-    std::optional<transform> d_narrow;
+    std::optional<fourier_transform> d_whole;
+    std::optional<fourier_transform> d_narrow;
     std::optional<kernels::planes> d_rest;
 };
 
