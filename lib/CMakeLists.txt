@@ -73,9 +73,9 @@ add_library(
   kernels/columns.cc
   kernels/dft.cc
   kernels/fft_plan.cc
+  kernels/long_fft.cc
   kernels/mixers.cc
   kernels/polar.cc
-  kernels/power_spectrum.cc
   kernels/powers.cc
   kernels/scans.cc
   kernels/spectra.cc

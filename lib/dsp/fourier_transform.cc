@@ -4,7 +4,27 @@
 namespace gr::mnn
 {
 
-fourier_transform::fourier_transform(size_t points)
+size_t long_transform::points_for(size_t samples)
+{
+    size_t points = kernels::long_fft::least_points;
+    while (points < samples)
+        points *= 2;
+    return points;
+}
+
+long_transform::long_transform(size_t points)
+    : d_fft(points), d_work(d_fft.room()), d_bins(points)
+{
+}
+
+void long_transform::run(const kernels::planes& samples, const float* window)
+{
+    d_fft.run({ { samples.re.data(), samples.im.data() }, samples.size, window },
+              d_work.data(),
+              { d_bins.re.data(), d_bins.im.data() });
+}
+
+short_transform::short_transform(size_t points)
     : d_points(points),
       d_in(2 * points),
       d_out(2 * points),
@@ -12,32 +32,16 @@ fourier_transform::fourier_transform(size_t points)
 {
 }
 
-complex fourier_transform::bin(ptrdiff_t k) const
-{
-    const auto size = static_cast<ptrdiff_t>(d_points);
-    return output()[k < 0 ? k + size : k >= size ? k - size : k];
-}
-
-void fourier_transform::run(const kernels::planes& samples)
-{
-    for (size_t n = 0; n < samples.size; ++n)
-        input()[n] = { samples.re[n], samples.im[n] };
-    std::fill(input() + samples.size, input() + d_points, 0);
-    run();
-}
-
-void fourier_transform::run_on_band(const fourier_transform& whole, ptrdiff_t middle)
+void short_transform::run_on_band(const long_transform& whole, ptrdiff_t middle)
 {
     const auto half = static_cast<ptrdiff_t>(d_points / 2);
-    middle %= static_cast<ptrdiff_t>(whole.points());
-    middle += middle < 0 ? static_cast<ptrdiff_t>(whole.points()) : 0;
     const float slope = 2 / static_cast<float>(half);
     const float gain = 1 / static_cast<float>(whole.points());
     // A forward transform of the reversed bins is the inverse one.
     for (ptrdiff_t k = -half; k < half; ++k) {
         const float x = std::min(2 - slope * static_cast<float>(std::abs(k)), 1.0F);
         input()[k > 0 ? 2 * half - k : -k] =
-            std::complex<float>(whole.bin(middle + k)) * (x * x * (3 - 2 * x) * gain);
+            whole.bin(middle + k) * (x * x * (3 - 2 * x) * gain);
     }
     run();
 }

@@ -96,9 +96,8 @@ const spectrogram::transform& spectrogram::transform_for(const frame_grid& grid)
     for (size_t n = 1; !grid.real && n < grid.length; n += 2)
         window[n] = -window[n];
     transform made{ std::move(window), {}, {} };
-    if (!grid.real && grid.points > grid.length &&
-        kernels::power_spectrum::suits(grid.length)) {
-        made.quick.emplace(grid.length);
+    if (!grid.real && kernels::long_fft::suits(grid.points)) {
+        made.quick.emplace(grid.points);
     } else {
         // Planning looks only at the alignment.
         using kind = kernels::fft_plan::kind;
@@ -119,7 +118,7 @@ void spectrogram::transform_frame(const transform& t,
     const kernels::const_parts frame{ samples.re.data() + start,
                                       samples.im.data() + start };
     if (t.quick) {
-        t.quick->run(frame, t.window.data(), work, power);
+        t.quick->run({ frame, d_grid.length, t.window.data() }, work, { power, nullptr });
         return;
     }
     if (d_grid.real)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/fft_plan.h"
-#include "kernels/power_spectrum.h"
+#include "kernels/long_fft.h"
 
 #include <map>
 #include <optional>
@@ -84,7 +84,7 @@ private:
     struct transform {
         std::vector<float> window;
         //! The first where it suits, and otherwise the second.
-        std::optional<kernels::power_spectrum> quick;
+        std::optional<kernels::long_fft> quick;
         std::optional<kernels::fft_plan> plan;
     };
     const transform& transform_for(const frame_grid& grid);

@@ -2,8 +2,8 @@
 // The spectrogram's kernels, on every instruction set, against plain doubles.
 
 #include "kernels/cells.h"
+#include "kernels/long_fft.h"
 #include "kernels/polar.h"
-#include "kernels/power_spectrum.h"
 #include "tests/signals.h"
 #include "tests/targets.h"
 
@@ -101,31 +101,46 @@ MNN_TEST(kernel_adds_and_compares_rows)
     });
 }
 
-MNN_TEST(kernel_gives_a_long_frames_power_spectrum)
+MNN_TEST(kernel_gives_a_long_frames_spectrum)
 {
     on_each_target([](std::mt19937& generator) {
-        for (const size_t length : { 4096, 8192, 65536 }) {
+        for (const auto& [length, points] : { std::pair<size_t, size_t>(4096, 8192),
+                                              { 16001, 16384 },
+                                              { 65536, 131072 } }) {
             planes frame(length);
             buffer window(length);
             for (size_t n = 0; n < length; ++n)
                 for (float* value : { &frame.re[n], &frame.im[n], &window[n] })
                     *value = static_cast<float>(uniform(generator, -1, 1));
-            const power_spectrum transform(length);
+            const long_fft transform(points);
             buffer work(transform.room());
-            buffer powers(2 * length);
-            transform.run({ frame.re.data(), frame.im.data() },
-                          window.data(),
+            buffer powers(points);
+            planes bins(points);
+            const const_parts samples{ frame.re.data(), frame.im.data() };
+            transform.run({ samples, length, window.data() },
                           work.data(),
-                          powers.data());
+                          { powers.data(), nullptr });
+            transform.run({ samples, length, nullptr },
+                          work.data(),
+                          { bins.re.data(), bins.im.data() });
             for (int trial = 0; trial < 20; ++trial) {
-                const size_t cell = generator() % (2 * length);
+                const size_t k = generator() % points;
                 const auto size = static_cast<double>(length);
                 std::complex<double> sum;
-                for (size_t n = 0; n < length; ++n)
-                    sum += std::complex<double>(frame.re[n], frame.im[n]) *
-                           std::polar(1.0, -M_PI * static_cast<double>(cell * n) / size) *
-                           static_cast<double>(window[n]);
-                CPPUNIT_ASSERT_DOUBLES_EQUAL(std::norm(sum), powers[cell], 1e-5 * size);
+                std::complex<double> windowed;
+                for (size_t n = 0; n < length; ++n) {
+                    const std::complex<double> term =
+                        std::complex<double>(frame.re[n], frame.im[n]) *
+                        std::polar(1.0,
+                                   -2 * M_PI * static_cast<double>(k * n) /
+                                       static_cast<double>(points));
+                    sum += term;
+                    windowed += term * static_cast<double>(window[n]);
+                }
+                CPPUNIT_ASSERT_DOUBLES_EQUAL(std::norm(windowed), powers[k], 1e-5 * size);
+                CPPUNIT_ASSERT(
+                    std::abs(sum - std::complex<double>(bins.re[k], bins.im[k])) <
+                    1e-5 * std::sqrt(size));
             }
         }
     });

@@ -3,6 +3,8 @@
 #include "network/numbers.h"
 #include "tones/tuning.h"
 
+#include <Eigen/Core>
+
 #include <algorithm>
 #include <array>
 #include <utility>
@@ -18,45 +20,55 @@ constexpr double finest_bins = 0.01;
 constexpr std::array process_noises{ 0.0, 1e-9, 1e-7, 1e-5, 1e-3, 1e-1, 10.0 };
 constexpr std::array jitters{ 0.0, 1e-4, 1e-3, 1e-2, 1e-1, 1.0, 4.0 };
 
-double likelihood_for(const std::vector<frequency_sample>& track,
-                      double frame,
-                      double q,
-                      double jitter,
-                      double repeat)
+// The filters run side by side: each jitter with a close repeat, and then a loose one.
+using filters = Eigen::Array<double, 2 * jitters.size(), 1>;
+
+filters for_repeats(double close, double loose)
 {
+    filters values = filters::Constant(close);
+    values.tail<jitters.size()>() = loose;
+    return values;
+}
+
+filters likelihood_for(const std::vector<frequency_sample>& track, double frame, double q)
+{
+    const filters jitter =
+        Eigen::Array<double, jitters.size(), 1>(jitters.data()).replicate<2, 1>();
+    const filters repeat =
+        for_repeats(tuning::repeat_bins, tuning::loose_repeat_bins).square();
     // A Kalman filter of frequency and drift. A line that bends more also drifts more.
-    double frequency = 0;
-    double drift = 0;
-    double ff = jitter + track[0].variance * square(frame);
-    double fd = 0;
-    double dd = 10 * std::sqrt(q);
-    double product = 1;
-    double sum = 0;
+    filters frequency = filters::Zero();
+    filters drift = filters::Zero();
+    filters ff = jitter + track[0].variance * square(frame);
+    filters fd = filters::Zero();
+    filters dd = filters::Constant(10 * std::sqrt(q));
+    filters product = filters::Ones();
+    filters sum = filters::Zero();
     for (size_t i = 1; i < track.size(); ++i) {
         const frequency_sample& m = track[i];
         const double dt = (m.time - track[i - 1].time) / frame;
         frequency += drift * dt;
-        ff += dt * (2 * fd + dt * (dd + q * dt / 3)) +
-              (m.resumed ? square(repeat) + std::min(tuning::pause_walk * dt,
-                                                     square(tuning::loose_repeat_bins))
-                         : 0);
+        ff += dt * (2 * fd + dt * (dd + q * dt / 3));
+        if (m.resumed)
+            ff += repeat +
+                  std::min(tuning::pause_walk * dt, square(tuning::loose_repeat_bins));
         fd += dt * (dd + q * dt / 2);
         dd += q * dt;
-        const double innovation = (m.frequency - track[0].frequency) * frame - frequency;
-        const double variance = ff + jitter + m.variance * square(frame);
-        const double tail = 1 + square(innovation) / (4 * variance);
-        product *= 2 * M_PI * variance * square(square(tail)) * tail;
-        if (!(product > 1e-100 && product < 1e100))
-            sum += std::log(std::exchange(product, 1));
+        const filters innovation = (m.frequency - track[0].frequency) * frame - frequency;
+        const filters variance = ff + jitter + m.variance * square(frame);
+        const filters tail = 1 + innovation.square() / (4 * variance);
+        product *= 2 * M_PI * variance * tail.square().square() * tail;
+        if (!(product.minCoeff() > 1e-100 && product.maxCoeff() < 1e100))
+            sum += std::exchange(product, filters::Ones()).log();
         // An outlier moves the filter less.
-        const double weight = 1 / (variance * std::max(1.0, tail / 2));
+        const filters weight = (variance * (tail / 2).max(1.0)).inverse();
         frequency += ff * weight * innovation;
         drift += fd * weight * innovation;
         dd -= fd * fd * weight;
         fd -= ff * fd * weight;
         ff -= ff * ff * weight;
     }
-    return -(sum + std::log(product)) / 2;
+    return -(sum + product.log()) / 2;
 }
 
 } // namespace
@@ -109,18 +121,19 @@ double merging_gain(const std::vector<frequency_sample>& first,
     double joined = -HUGE_VAL;
     double alike = -HUGE_VAL;
     std::array<double, 2> own{ -HUGE_VAL, -HUGE_VAL };
-    for (const double q : process_noises)
-        for (const double jitter : jitters)
-            for (const auto& [repeat, penalty] :
-                 { std::pair(tuning::repeat_bins, 0.0),
-                   std::pair(tuning::loose_repeat_bins, tuning::loose_repeat_penalty) }) {
-                const double a = likelihood_for(first, frame, q, jitter, repeat);
-                const double b = likelihood_for(second, frame, q, jitter, repeat);
-                joined = std::max(
-                    joined, likelihood_for(both, frame, q, jitter, repeat) - penalty);
-                alike = std::max(alike, a + b - penalty);
-                own = { std::max(own[0], a - penalty), std::max(own[1], b - penalty) };
-            }
+    const filters penalty = for_repeats(0, tuning::loose_repeat_penalty);
+    const auto raise = [&](double& best, const filters& nats) {
+        for (Eigen::Index i = 0; i < nats.size(); ++i)
+            best = std::max(best, nats[i] - penalty[i]);
+    };
+    for (const double q : process_noises) {
+        const filters a = likelihood_for(first, frame, q);
+        const filters b = likelihood_for(second, frame, q);
+        raise(joined, likelihood_for(both, frame, q));
+        raise(alike, a + b);
+        raise(own[0], a);
+        raise(own[1], b);
+    }
     const auto pauses = [&](const std::vector<frequency_sample>& track) {
         double sum = 0;
         for (size_t i = 1; i < track.size(); ++i)

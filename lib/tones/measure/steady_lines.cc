@@ -29,26 +29,23 @@ double hann_gain(double bins)
     return std::sin(M_PI * x) / (M_PI * x * (1 - x * x));
 }
 
-//! \returns the sum of the window
-double write_windowed(const kernels::planes& samples,
-                      const noise_profile& profile,
-                      std::complex<float>* out)
+//! Writes a Hann window, weighted by the noise. \returns its sum
+double write_window(const noise_profile& profile, size_t size, float* out)
 {
     // The window is straight within each of so many pieces.
-    const size_t piece = samples.size / 4096 + 1;
+    const size_t piece = size / 4096 + 1;
     const auto window_at = [&](size_t n) {
         const double time = static_cast<double>(n) + 0.5;
-        return square(std::sin(M_PI * time / static_cast<double>(samples.size))) *
+        return square(std::sin(M_PI * time / static_cast<double>(size))) *
                profile.weight_at(time, static_cast<double>(piece));
     };
     double sum = 0;
-    for (size_t first = 0; first < samples.size; first += piece) {
-        const auto count = static_cast<int>(std::min(piece, samples.size - first));
+    for (size_t first = 0; first < size; first += piece) {
+        const auto count = static_cast<int>(std::min(piece, size - first));
         const auto from = static_cast<float>(window_at(first));
         const auto step = static_cast<float>((window_at(first + count) - from) / count);
         for (int n = 0; n < count; ++n)
-            out[first + n] = std::complex(samples.re[first + n], samples.im[first + n]) *
-                             (from + step * static_cast<float>(n));
+            out[first + n] = from + step * static_cast<float>(n);
         sum += count * (from + step * (count - 1) / 2.0);
     }
     return sum;
@@ -61,11 +58,10 @@ struct peak {
 };
 
 //! The highest bins that stand over the floor and have no higher one within \p reach.
-std::vector<peak> peaks_of(const fourier_transform& whole, extent range, ptrdiff_t reach)
+std::vector<peak> peaks_of(const long_transform& whole, extent range, ptrdiff_t reach)
 {
     // The median of noise is ln 2 times its mean. The window costs up to half of the SNR.
     constexpr auto least_ratio = static_cast<float>(tuning::steady_snr / 2 / M_LN2);
-    const std::complex<float>* const bins = whole.output();
     const auto points = static_cast<ptrdiff_t>(whole.points());
     std::vector<peak> peaks;
     std::vector<float> some;
@@ -73,19 +69,19 @@ std::vector<peak> peaks_of(const fourier_transform& whole, extent range, ptrdiff
         const ptrdiff_t end = std::min(first + floor_bins, range.to);
         float top = 0;
         for (ptrdiff_t k = first; k < end; ++k)
-            top = std::max(top, std::norm(bins[k]));
+            top = std::max(top, std::norm(whole.bin(k)));
         some.clear();
         for (ptrdiff_t k = std::max(end - floor_bins, range.from); k < end; k += 4)
-            some.push_back(std::norm(bins[k]));
+            some.push_back(std::norm(whole.bin(k)));
         const auto under = [&](float power) { return least_ratio * power < top; };
         if (2 * static_cast<size_t>(std::count_if(some.begin(), some.end(), under)) <
             some.size())
             continue;
         const float least = least_ratio * quantile(some, 0.5);
         for (ptrdiff_t k = first; k < end; ++k)
-            if (const float power = std::norm(bins[k]);
-                power > least && power >= std::norm(bins[(k + 1) % points]) &&
-                power > std::norm(bins[(k + points - 1) % points]))
+            if (const float power = std::norm(whole.bin(k));
+                power > least && power >= std::norm(whole.bin(k + 1)) &&
+                power > std::norm(whole.bin(k - 1)))
                 peaks.push_back({ k, power, tuning::steady_snr * power / least });
     }
     std::stable_sort(peaks.begin(), peaks.end(), [](const peak& a, const peak& b) {
@@ -137,12 +133,12 @@ public:
     //! \param whole the spectrum of the \p samples, perhaps with that line \p removed
     fit(const wave& rough,
         bool removed,
-        const fourier_transform& whole,
+        const long_transform& whole,
         const kernels::planes& samples,
-        fourier_transform& narrow);
+        short_transform& narrow);
 
     //! \param reach in bins of the baseband
-    bool leaves_only_noise(fourier_transform& narrow, ptrdiff_t reach);
+    bool leaves_only_noise(short_transform& narrow, ptrdiff_t reach);
     track_segment track(double usual_frame) const;
 
     wave line;
@@ -166,9 +162,9 @@ private:
 
 steady_line_finder::fit::fit(const wave& rough,
                              bool removed,
-                             const fourier_transform& whole,
+                             const long_transform& whole,
                              const kernels::planes& samples,
-                             fourier_transform& narrow)
+                             short_transform& narrow)
     : line(rough),
       d_length(static_cast<double>(samples.size)),
       d_step(static_cast<double>(whole.points()) / static_cast<double>(narrow.points()))
@@ -225,8 +221,7 @@ void steady_line_finder::fit::correct()
     }
 }
 
-bool steady_line_finder::fit::leaves_only_noise(fourier_transform& narrow,
-                                                ptrdiff_t reach)
+bool steady_line_finder::fit::leaves_only_noise(short_transform& narrow, ptrdiff_t reach)
 {
     std::fill_n(narrow.input(), narrow.points(), 0);
     std::vector<complex> sums(1);
@@ -311,16 +306,17 @@ std::vector<track_segment> steady_line_finder::take(kernels::planes& samples,
                                                     size_t most)
 {
     const size_t size = samples.size;
-    const size_t points = round_length_up(size);
-    const size_t narrow_points =
-        round_length_up(std::max(points_per_frame * points / usual_frame, least_points));
+    const size_t points = long_transform::points_for(size);
+    const size_t narrow_points = round_length_up(
+        std::max(points_per_frame * points / usual_frame, least_points * points / size));
     if (4 * narrow_points > points)
         return {};
-    fourier_transform& whole = sized(d_whole, points);
-    fourier_transform& narrow = sized(d_narrow, narrow_points);
-    const double window = write_windowed(samples, profile, whole.input());
-    std::fill(whole.input() + size, whole.input() + points, 0);
-    whole.run();
+    long_transform& whole = sized(d_whole, points);
+    short_transform& narrow = sized(d_narrow, narrow_points);
+    if (!d_rest || d_rest->size != size)
+        d_rest.emplace(size);
+    const double window = write_window(profile, size, d_rest->re.data());
+    whole.run(samples, d_rest->re.data());
 
     const auto all = static_cast<ptrdiff_t>(points);
     const auto margin = static_cast<ptrdiff_t>(narrow_points / 4);
@@ -350,16 +346,15 @@ std::vector<track_segment> steady_line_finder::take(kernels::planes& samples,
             (is_weak ? weak : strong)
                 .push_back(
                     { (static_cast<double>(k) + shift) / static_cast<double>(points),
-                      whole.bin(k) * std::polar((samples.real ? 2 : 1) /
-                                                    (window * hann_gain(bin * shift)),
-                                                middle) });
+                      complex(whole.bin(k)) *
+                          std::polar((samples.real ? 2 : 1) /
+                                         (window * hann_gain(bin * shift)),
+                                     middle) });
     }
     if (strong.empty() && weak.empty())
         return {};
 
     // Without the strong ones, no line's leakage disturbs another.
-    if (!d_rest || d_rest->size != size)
-        d_rest.emplace(size);
     d_rest->assign(samples);
     subtract(strong, *d_rest);
     whole.run(*d_rest);

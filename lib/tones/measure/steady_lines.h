@@ -25,8 +25,8 @@ public:
 private:
     class fit;
 
-    std::optional<fourier_transform> d_whole;
-    std::optional<fourier_transform> d_narrow;
+    std::optional<long_transform> d_whole;
+    std::optional<short_transform> d_narrow;
     std::optional<kernels::planes> d_rest;
 };
 

@@ -93,9 +93,9 @@ void weak_line_finder::measure(std::vector<band> bands,
     const size_t size = strong.residual()[0].size;
     const size_t factor = strong.usual_frame() / band_frame;
     const size_t band_size = (size + factor - 1) / factor;
-    fourier_transform& narrow = sized(d_narrow, round_length_up(band_size));
-    const size_t points = narrow.points() * factor;
-    fourier_transform& whole = sized(d_whole, points);
+    const size_t points = long_transform::points_for(size);
+    short_transform& narrow = sized(d_narrow, points / factor);
+    long_transform& whole = sized(d_whole, points);
     const auto middle_of = [&](const band& each) {
         return std::llround((each.low + each.high) / 2 * static_cast<double>(points));
     };
@@ -109,8 +109,9 @@ void weak_line_finder::measure(std::vector<band> bands,
                 continue;
             narrow.run_on_band(whole, middle_of(bands[b]));
             for (size_t n = 0; n < band_size; ++n) {
-                part.re[n] = narrow.output()[n].real();
-                part.im[n] = narrow.output()[n].imag();
+                const std::complex<float> value(narrow.bin(static_cast<ptrdiff_t>(n)));
+                part.re[n] = value.real();
+                part.im[n] = value.imag();
             }
         }
         return parts;

@@ -39,8 +39,8 @@ public:
                  std::vector<track_segment>& tracks);
 
 private:
-    std::optional<fourier_transform> d_whole;
-    std::optional<fourier_transform> d_narrow;
+    std::optional<long_transform> d_whole;
+    std::optional<short_transform> d_narrow;
     spectrogram d_cells;
 };
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernels/power_spectrum.h"
+#include "kernels/long_fft.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/power_spectrum.cc"
+#define HWY_TARGET_INCLUDE "kernels/long_fft.cc"
 #include <hwy/foreach_target.h>
 
 #include "kernels/simd-inl.h"
@@ -15,7 +15,7 @@ namespace gr::mnn::kernels::HWY_NAMESPACE
 namespace
 {
 
-using pass = power_spectrum::pass;
+using pass = long_fft::pass;
 
 // So many columns are transformed side by side. A row holds their real parts, and then
 // their imaginary ones.
@@ -106,17 +106,18 @@ HWY_INLINE void transpose(const float* from, float* to)
 void first_pass(const pass& first,
                 size_t columns,
                 size_t column,
-                const_parts frame,
-                const float* window,
+                const long_fft::frame& in,
                 float* rows,
                 float* work)
 {
-    for (size_t n = 0; n < first.size / 2; ++n)
+    for (size_t n = 0; n < first.size; ++n)
         for (size_t c = 0; c < width; c += lanes) {
             const size_t at = n * columns + column + c;
-            put(times(load(frame, at), load(window + at)), rows + n * row + c);
+            put(at >= in.length ? zero()
+                : in.window     ? times(load(in.samples, at), load(in.window + at))
+                                : load(in.samples, at),
+                rows + n * row + c);
         }
-    std::fill_n(rows + first.size / 2 * row, first.size / 2 * row, 0);
     transform(rows, first.size, first);
 
     // The products of the two indices are exact in single precision.
@@ -144,28 +145,24 @@ void first_pass(const pass& first,
     }
 }
 
-void power_spectrum_simd(const pass& first,
-                         const pass& second,
-                         const_parts frame,
-                         const float* window,
-                         float* work,
-                         float* out)
+void long_fft_simd(const pass& first,
+                   const pass& second,
+                   const long_fft::frame& in,
+                   float* work,
+                   parts out)
 {
     for (size_t column = 0; column < second.size; column += width)
-        first_pass(first,
-                   second.size,
-                   column,
-                   frame,
-                   window,
-                   work + 2 * first.size * second.size,
-                   work);
+        first_pass(
+            first, second.size, column, in, work + 2 * first.size * second.size, work);
     for (size_t k = 0; k < first.size; k += width) {
         float* const rows = work + k / width * second.size * row;
         transform(rows, second.size, second);
         for (size_t j = 0; j < second.size; ++j)
             for (size_t c = 0; c < width; c += lanes)
-                store(norm(get(rows + second.reversed[j] * row + c)),
-                      out + j * first.size + k + c);
+                if (const cvec bin = get(rows + second.reversed[j] * row + c); out.im)
+                    store(bin, out, j * first.size + k + c);
+                else
+                    store(norm(bin), out.re + j * first.size + k + c);
     }
 }
 
@@ -177,9 +174,9 @@ HWY_AFTER_NAMESPACE();
 namespace gr::mnn::kernels
 {
 
-HWY_EXPORT(power_spectrum_simd);
+HWY_EXPORT(long_fft_simd);
 
-power_spectrum::pass::pass(size_t size) : size(size), reversed(size)
+long_fft::pass::pass(size_t size) : size(size), reversed(size)
 {
     for (size_t i = 0; i < size; ++i) {
         const double angle =
@@ -191,29 +188,22 @@ power_spectrum::pass::pass(size_t size) : size(size), reversed(size)
     }
 }
 
-bool power_spectrum::suits(size_t length)
+bool long_fft::suits(size_t points)
 {
-    return length >= 4096 && length <= (1 << 23) && (length & (length - 1)) == 0;
+    return points >= least_points && points <= (1 << 24) && (points & (points - 1)) == 0;
 }
 
-power_spectrum::power_spectrum(size_t length)
-    : d_first(size_t{ 1 } << (std::ilogb(length) / 2)),
-      d_second(2 * length / d_first.size)
+long_fft::long_fft(size_t points)
+    : d_first(size_t{ 1 } << (std::ilogb(points / 2) / 2)),
+      d_second(points / d_first.size)
 {
 }
 
-size_t power_spectrum::room() const
-{
-    return 2 * d_first.size * (d_second.size + max_lanes);
-}
+size_t long_fft::room() const { return 2 * d_first.size * (d_second.size + max_lanes); }
 
-void power_spectrum::run(const_parts frame,
-                         const float* window,
-                         float* work,
-                         float* out) const
+void long_fft::run(const frame& in, float* work, parts out) const
 {
-    HWY_DYNAMIC_DISPATCH(power_spectrum_simd)
-    (d_first, d_second, frame, window, work, out);
+    HWY_DYNAMIC_DISPATCH(long_fft_simd)(d_first, d_second, in, work, out);
 }
 
 } // namespace gr::mnn::kernels

@@ -10,24 +10,31 @@ namespace gr::mnn::kernels
 {
 
 /*!
- * The squared magnitudes of the DFT of a windowed frame, padded with zeros to twice its
- * length.
+ * The DFT of a frame that is padded with zeros.
  *
  * This is Bailey's four-step FFT, with a vector's lanes across neighbouring columns.
  * FFTW, unless it may measure for seconds, leaves the cache on long frames and is several
  * times slower.
  */
-class power_spectrum
+class long_fft
 {
 public:
-    //! Whether \p length is a power of two, and long enough.
-    static bool suits(size_t length);
-    explicit power_spectrum(size_t length);
+    static constexpr size_t least_points = 1 << 13;
+    //! Whether they are a power of two, and enough.
+    static bool suits(size_t points);
+    explicit long_fft(size_t points);
+
+    //! Some samples, with zeros or a window of zeros for a vector past their end.
+    struct frame {
+        const_parts samples;
+        size_t length;
+        const float* window; //!< may be null
+    };
 
     //! The floats that run() needs to work in.
     size_t room() const;
-    //! Writes twice as many powers as the frame has samples.
-    void run(const_parts frame, const float* window, float* work, float* out) const;
+    //! If \p out has no imaginary part, its real part gets the squared magnitudes.
+    void run(const frame& in, float* work, parts out) const;
 
     //! The tables of one of the two passes.
     struct pass {
