@@ -102,7 +102,7 @@ constexpr double sure_evidence = 100;
 
 //! Under this ratio to the floor in the usual frames, a line is measured in a narrow
 //! band.
-constexpr double weak_snr = 30;
+constexpr double weak_snr = 50;
 //! The phase of a line can be followed from this ratio to the floor, in its own frames.
 constexpr double coherent_snr = 9;
 //! Pauses are sought in the shortest frames that show a line with this ratio.
