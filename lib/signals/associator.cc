@@ -27,6 +27,8 @@ heard_signal sum_of(const detection& found)
 
 double width_of(const signal_event& e) { return e.high - e.low; }
 
+bool is_keyed(const burst& on) { return on.sudden_start && on.sudden_stop; }
+
 bool holds(const signal_event& band, double frequency)
 {
     return band.low <= frequency && frequency <= band.high;
@@ -128,9 +130,17 @@ associator::likeness(const detection& found, const heard_signal& sum, const entr
         (gap < 0 || (gap < tuning::formant_gap && found.wideband)) &&
         ((found.wideband && gap < 0) ||
          e.share_of(found.bursts, tuning::longest_fade) > tuning::least_within);
+    // Its modulation leaves weak fragments where its sidebands have been.
+    const bool fragment =
+        together && found.transient && tuning::valley * sum.power < known.power &&
+        e.skirt_low < sum.high && sum.low < e.skirt_high &&
+        !(found.line &&
+          2 * std::count_if(found.bursts.begin(), found.bursts.end(), is_keyed) >
+              static_cast<ptrdiff_t>(found.bursts.size()));
     return std::max(together && found.line ? 0 : same_band,
-                    same_carrier || same_voice ? std::nextafter(tuning::least_likeness, 1)
-                                               : 0);
+                    same_carrier || same_voice || fragment
+                        ? std::nextafter(tuning::least_likeness, 1)
+                        : 0);
 }
 
 associator::entry* associator::best_match(const detection& found, bool distinct)
@@ -194,6 +204,11 @@ associator::entry& associator::assign(const detection& found, entry* known, sear
     const double share = sum.energy() / (sum.energy() + e.channel.energy() + 1e-300);
     e.core_low += (known ? share : 1) * (found.core_low - e.core_low);
     e.core_high += (known ? share : 1) * (found.core_high - e.core_high);
+    // Its skirts widen at once, and narrow slowly.
+    e.skirt_low =
+        std::min(e.skirt_low + share * (found.skirt_low - e.skirt_low), found.skirt_low);
+    e.skirt_high = std::max(e.skirt_high + share * (found.skirt_high - e.skirt_high),
+                            found.skirt_high);
     e.transient += share * ((found.transient ? 1 : 0) - e.transient);
     e.wideband += share * ((found.wideband ? 1 : 0) - e.wideband);
     for (const burst& on : found.bursts) {

@@ -62,6 +62,8 @@ private:
         heard_signal channel;
         double core_low = 0;
         double core_high = 0;
+        double skirt_low = 0;
+        double skirt_high = 0;
         double wideband = 0;
         double transient = 0;
         //! \}

@@ -50,8 +50,8 @@ void box::measure()
         if (at > low - bin && at < high + bin && energy > 0)
             centre.add(at, 0, energy);
     frequency = centre.weight > 0 ? centre.mean_x : (low + high) / 2;
-    // Nothing is narrower than its duration allows.
-    const double least = 1 / duration();
+    // Nothing is narrower than its duration allows, or than its cells can tell.
+    const double least = std::max(1 / duration(), bin / 4);
     const double kept_share =
         std::sqrt(std::max(1 - square(window_bins * bin / (high - low + 1e-300)), 0.0));
     low = frequency - std::max(kept_share * (frequency - low), least);
@@ -101,8 +101,11 @@ box box_of(const track_segment& mark, double power_gain)
     part.measure();
     part.frequency = mark.frequency;
     part.frequency_std = mark.frequency_std;
-    part.skirt_low = part.core_low = part.low = std::min(part.low, mark.frequency);
-    part.skirt_high = part.core_high = part.high = std::max(part.high, mark.frequency);
+    const double unsure = 2 * mark.frequency_std + (mark.coherent ? 0 : 0.5 / mark.frame);
+    part.skirt_low = part.core_low = part.low =
+        std::min(part.low, mark.frequency - unsure);
+    part.skirt_high = part.core_high = part.high =
+        std::max(part.high, mark.frequency + unsure);
     part.noise = part.energy() / (mark.snr + 1e-30);
     part.snr_db = snr_db_of(part, part.noise);
     // An edge is placed to within the time in which the line rises out of the noise.

@@ -27,6 +27,9 @@ constexpr size_t slow_points = 8;
 constexpr size_t most_neighbours = 3;
 // Chance gives no correlation of so many standard deviations.
 constexpr double chance_deviations = 5;
+// Nor does it give so many of the deviations at so many other lags.
+constexpr double lag_deviations = 3;
+constexpr size_t other_lags = 12;
 
 size_t power_of_two_over(double value)
 {
@@ -154,12 +157,22 @@ double correlation_of(const box& a, const box& b, envelopes& bands)
     const auto points = static_cast<size_t>(width * bands.transform(middle, length));
     const std::vector<double> first = ranks_of(bands.of(core_of(a), points));
     const std::vector<double> second = ranks_of(bands.of(core_of(b), points));
-    regression both;
-    for (size_t i = 0; i < points; ++i)
-        both.add(first[i], second[i], 1);
-    const double least = std::max(tuning::least_correlation,
-                                  std::tanh(chance_deviations / std::sqrt(both.weight)));
-    return std::abs(both.correlation()) > least ? both.correlation() : 0;
+    const auto at_lag = [&](size_t lag) {
+        regression both;
+        for (size_t i = 0; i < points; ++i)
+            both.add(first[i], second[(i + lag) % points], 1);
+        return both.correlation();
+    };
+    const double found = at_lag(0);
+    if (std::abs(found) < std::max(tuning::least_correlation,
+                                   std::tanh(chance_deviations / std::sqrt(points))))
+        return 0;
+    // Two stations with one symbol rate go together as much at other lags.
+    double squares = 0;
+    for (size_t i = 0; i < other_lags && std::abs(found) < tuning::sure_correlation; ++i)
+        squares += square(at_lag(slow_points + i));
+    return square(found) * other_lags > lag_deviations * lag_deviations * squares ? found
+                                                                                  : 0;
 }
 
 //! Whether it is wider than a line, and yet has a constant envelope.

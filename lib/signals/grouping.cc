@@ -363,6 +363,8 @@ detection detection_of(const source& each, const reception& when)
     detection found{ each.bursts(when.start, when.stop),
                      whole.core_low - whole.bin,
                      whole.core_high + whole.bin };
+    found.skirt_low = whole.skirt_low;
+    found.skirt_high = whole.skirt_high;
     double energy = 0;
     double duration = 0;
     for (const burst& on : found.bursts) {

@@ -74,11 +74,14 @@ relation relation_of(const source& weak, const source& strong)
     const double shared = std::min(w.high, s.high + bin) - std::max(w.low, s.low - bin);
     if (!strong.is_line() && 2 * shared > width_of(w) &&
         std::any_of(strong.parts.begin(), strong.parts.end(), [&](const box* part) {
-            return part->skirt_low - bin < w.frequency &&
-                   w.frequency < part->skirt_high + bin;
+            return touch(*part, w);
         }))
         return relation::part;
-    if (boxes && touches && w.shoulder)
+    // A neighbour that is as strong, and is switched at a time of its own, is a station.
+    const bool independent = tuning::valley * w.power > s.power &&
+                             ((w.sudden_start && w.start > s.start + margin) ||
+                              (w.sudden_stop && w.stop < s.stop - margin));
+    if (boxes && touches && w.shoulder && !independent)
         return relation::part;
     if (!strong.is_line() && w.power < tuning::sidelobe_share * s.power &&
         -shared < width_of(s))

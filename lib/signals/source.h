@@ -19,6 +19,9 @@ struct detection {
     bool transient = false;      //!< none of its parts is longer than a syllable
     bool steady = false;         //!< it is a line of constant level that is never off
     double center_freq = 0;
+    //! The band of all of its cells and sidebands.
+    double skirt_low = core_low;
+    double skirt_high = core_high;
 };
 
 //! Boxes and marks that are taken for one transmitter.

@@ -54,6 +54,8 @@ constexpr double least_resolved_db = 20;
 //! Ringing lines are so many of their widths apart, and three lines span so many bins.
 constexpr double least_gap_widths = 1.75;
 constexpr double least_triplet_bins = 2.5;
+//! A closer line with up to this share of the energy is only a bend of the other.
+constexpr double most_bent = 0.2;
 //! Lines beat in both level and phase. Modulation leaves one under this share of that.
 constexpr double least_beat = 0.02;
 //! The sum of separate lines is under this share of its power for less than that share of

@@ -122,7 +122,13 @@ cluster prominent_members(const spectrum& found,
     for (const size_t i : members)
         if (energy_of(found, i) > least) {
             energy += energy_of(found, i);
-            prominent.push_back(i);
+            // A far weaker line within another's width is that one's bend.
+            if (std::none_of(members.begin(), members.end(), [&](size_t k) {
+                    return energy_of(found, i) <
+                               tuning::most_bent * energy_of(found, k) &&
+                           !are_apart(found, { std::min(i, k), std::max(i, k) });
+                }))
+                prominent.push_back(i);
         }
     return excess * square(found.duration()) / static_cast<double>(grid.points) <
                    tuning::most_unexplained * energy

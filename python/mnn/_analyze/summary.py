@@ -51,9 +51,9 @@ def lone_tone(signal: heard_signal) -> tone | None:
 
 def _is_modulation(line: tone, signal: heard_signal, real: bool) -> bool:
     """Whether it is a brief and small part of a transmission, such as a preamble."""
-    brief = line.duration < 0.75 * signal.duration and not _notable_decay(line)
+    brief = line.duration < 0.75 * signal.duration and not _notable_decay(line) > 0
     energy = line.amplitude**2 * line.duration / (2 if real else 1)
-    return signal.wideband and brief and energy < 0.1 * signal.power * signal.duration
+    return brief and energy < 0.1 * signal.power * signal.duration
 
 
 def _strongest_lines(found: Findings, count: int = _STRONGEST_LINES) -> set[int]:
@@ -145,9 +145,12 @@ def _remark(row: Row) -> str:
 def _parts(signal: heard_signal, wanted: set[int] | None) -> list[tone]:
     """The tones to list under a signal. Its own row stands for a lone tone or its carrier."""
     parts = [each for each in signal.tones if wanted is None or each.id in wanted]
-    if len(parts) == 1 and wanted is not None:
-        near = 4 * signal.frequency_std if signal.wideband else 0.2 / parts[0].duration
-        parts *= abs(parts[0].frequency - signal.frequency) > near
+    if parts and wanted is not None:
+        first = parts[0]
+        near = 4 * signal.frequency_std if signal.wideband else 0.2 / first.duration
+        dominant = all(each.amplitude < first.amplitude / 4 for each in parts[1:])
+        if dominant and abs(first.frequency - signal.frequency) <= near:
+            parts = parts[1:]
     return [] if lone_tone(signal) else parts
 
 
