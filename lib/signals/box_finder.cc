@@ -253,8 +253,7 @@ bool box_finder::find_band(rectangle& place, bool timed) const
         for (; k >= 0 && k < d_bins &&
                ratios[k] > tuning::skirt_ratio * std::max(others[k], 1.0F);
              k += way) {
-            if (std::min(ratios[k], ratios[top]) - 1 >
-                tuning::valley * (ratios[lowest] - 1))
+            if (std::min(ratios[k], ratios[top]) > tuning::valley * ratios[lowest])
                 return lowest;
             top = ratios[k] > ratios[top] ? k : top;
             lowest = k == top || ratios[k] < ratios[lowest] ? k : lowest;

@@ -168,8 +168,10 @@ double correlation_of(const box& a, const box& b, envelopes& bands)
                                    std::tanh(chance_deviations / std::sqrt(points))))
         return 0;
     // Two stations with one symbol rate go together as much at other lags.
+    const bool far = std::abs(a.frequency - b.frequency) >
+                     1.5 * (a.skirt_high - a.skirt_low + b.skirt_high - b.skirt_low);
     double squares = 0;
-    for (size_t i = 0; i < other_lags && std::abs(found) < tuning::sure_correlation; ++i)
+    for (size_t i = 0; far && i < other_lags && std::abs(found) < tuning::sure_correlation; ++i)
         squares += square(at_lag(slow_points + i));
     return square(found) * other_lags > lag_deviations * lag_deviations * squares ? found
                                                                                   : 0;
