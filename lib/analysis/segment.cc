@@ -334,8 +334,11 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
     }
 
     const auto is_wanted = [&](const track_segment& part) {
-        return !settings.ignore_dc ||
-               std::abs(part.frequency) * static_cast<double>(size) > 1;
+        const bool mirror_image =
+            real && std::abs(part.frequency - 0.25) > 0.25 + 1 / part.duration();
+        return !mirror_image &&
+               (!settings.ignore_dc ||
+                std::abs(part.frequency) * static_cast<double>(size) > 1);
     };
     for (const measured_line& line : lines.lines())
         for (size_t i = 0; i < line.marks().size(); ++i)

@@ -104,6 +104,13 @@ double
 associator::likeness(const detection& found, const heard_signal& sum, const entry& e)
 {
     const heard_signal& known = e.channel;
+    // A far weaker line that comes and goes with a transmitter is one of its products.
+    if (found.line && found.bursts.size() > 1 &&
+        sum.power < tuning::spurious_share * known.power &&
+        e.share_of(found.bursts, found.bursts[0].precision) > tuning::least_within &&
+        tuning::least_within * e.time_on(sum.start, sum.stop) < sum.duration &&
+        sum.duration < tuning::least_within * (sum.stop - sum.start))
+        return std::nextafter(tuning::least_likeness, 1);
     const double gap = std::max(sum.low - known.high, known.low - sum.high);
     if (gap > tuning::formant_gap + (e.core_high - e.core_low) +
                   (found.core_high - found.core_low))

@@ -25,8 +25,10 @@ constexpr size_t most_samples = 1 << 17;
 constexpr size_t slow_points = 8;
 // Each box is compared with the strongest and with so many of the nearest.
 constexpr size_t most_neighbours = 3;
-// Chance gives no correlation of so many standard deviations.
+// Chance gives no correlation of so many standard deviations. It has fewer tries at
+// neighbours that take turns.
 constexpr double chance_deviations = 5;
+constexpr double near_deviations = 3.7;
 // Nor does it give so many of the deviations at so many other lags.
 constexpr double lag_deviations = 3;
 constexpr size_t other_lags = 12;
@@ -164,14 +166,17 @@ double correlation_of(const box& a, const box& b, envelopes& bands)
         return both.correlation();
     };
     const double found = at_lag(0);
-    if (std::abs(found) < std::max(tuning::least_correlation,
-                                   std::tanh(chance_deviations / std::sqrt(points))))
-        return 0;
-    // Two stations with one symbol rate go together as much at other lags.
     const bool far = std::abs(a.frequency - b.frequency) >
                      1.5 * (a.skirt_high - a.skirt_low + b.skirt_high - b.skirt_low);
+    const double deviations = far || found > 0 ? chance_deviations : near_deviations;
+    if (std::abs(found) <
+        std::max(tuning::least_correlation, std::tanh(deviations / std::sqrt(points))))
+        return 0;
+    // Two stations with one symbol rate go together as much at other lags.
     double squares = 0;
-    for (size_t i = 0; far && i < other_lags && std::abs(found) < tuning::sure_correlation; ++i)
+    for (size_t i = 0;
+         far && i < other_lags && std::abs(found) < tuning::sure_correlation;
+         ++i)
         squares += square(at_lag(slow_points + i));
     return square(found) * other_lags > lag_deviations * lag_deviations * squares ? found
                                                                                   : 0;

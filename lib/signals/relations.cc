@@ -86,6 +86,11 @@ relation relation_of(const source& weak, const source& strong)
     if (!strong.is_line() && w.power < tuning::sidelobe_share * s.power &&
         -shared < width_of(s))
         return relation::splatter;
+    // A box that is mostly a stretch of a line adds nothing to it.
+    if (strong.is_line() && !weak.is_line() &&
+        w.unexplained < 1 - tuning::carrier_share && w.core_low < s.frequency &&
+        s.frequency < w.core_high && w.power < tuning::valley * s.power)
+        return relation::splatter;
     // The sidebands of AM or FM lie about a carrier that outlasts them.
     if (!weak.is_line() && w.power < tuning::skirt_ratio * s.power &&
         std::max(std::abs(w.frequency - s.frequency),
@@ -122,7 +127,11 @@ bool are_sidebands(const box& a, const box& carrier, const box& b, bool real)
         offset < tolerance ||
         std::max(a.power, b.power) > tuning::skirt_ratio * std::min(a.power, b.power))
         return false;
-    // Harmonics lie evenly about each other too.
+    // A receiver's spurs lie evenly about each other, and are never switched.
+    if (offset > tuning::widest_sidebands && !carrier.sudden_start &&
+        !carrier.sudden_stop)
+        return false;
+    // So do harmonics.
     const double order = 2 * carrier.frequency / offset;
     const bool harmonics =
         real && carrier.duration() < tuning::valley * a.duration() &&

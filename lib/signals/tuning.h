@@ -74,6 +74,8 @@ constexpr double line_bins = 3;
 constexpr double spurious_share = 1e-3;
 //! Its sidelobes have at most this share, within one width of its band.
 constexpr double sidelobe_share = 3e-3;
+//! The sidebands of a carrier that is never off lie within so many hertz of it.
+constexpr double widest_sidebands = 16000;
 //! A box is modulated if this share of it is no line.
 constexpr double least_modulation = 0.02;
 //! A line in such a box is a tone from these ratios to the rest, in the usual frames.
