@@ -123,7 +123,7 @@ private:
     std::map<size_t, kernels::fft_plan> d_plans;
 };
 
-//! The ranks of an envelope's fast changes.
+//! The ranks of an envelope's fast changes. None if they are as slight as an AGC makes.
 std::vector<double> ranks_of(const std::vector<double>& envelope)
 {
     const size_t points = envelope.size();
@@ -138,6 +138,8 @@ std::vector<double> ranks_of(const std::vector<double>& envelope)
                           i);
     }
     std::sort(fast.begin(), fast.end());
+    if (fast[3 * points / 4].first - fast[points / 4].first < tuning::envelope_ripple)
+        return {};
     std::vector<double> ranks(points);
     for (size_t i = 0; i < points; ++i)
         ranks[fast[i].second] = static_cast<double>(i);
@@ -159,6 +161,8 @@ double correlation_of(const box& a, const box& b, envelopes& bands)
     const auto points = static_cast<size_t>(width * bands.transform(middle, length));
     const std::vector<double> first = ranks_of(bands.of(core_of(a), points));
     const std::vector<double> second = ranks_of(bands.of(core_of(b), points));
+    if (first.empty() || second.empty())
+        return 0;
     const auto at_lag = [&](size_t lag) {
         regression both;
         for (size_t i = 0; i < points; ++i)
@@ -235,10 +239,9 @@ void find_dependence(std::vector<box>& boxes, const kernels::planes& samples)
             const double gap = std::max(weak.core_low - strong.core_high,
                                         strong.core_low - weak.core_high);
             const double correlation = gap > 0 ? correlation_of(weak, strong, bands) : 0;
-            // Close bands rise together by leakage alone. An AGC moves steady lines.
-            if (correlation < 0
-                    ? !weak.steady || weak.power * tuning::valley > strong.power
-                    : correlation > 0 && gap > 2 * weak.bin && !weak.steady)
+            // Close bands rise together by leakage alone, and steady lines by an AGC.
+            if (correlation < 0 ||
+                (correlation > 0 && gap > 2 * weak.bin && !weak.steady))
                 weak.dependent.push_back(i);
             if (correlation < 0 && weak.power * tuning::valley > strong.power)
                 weak.angle_modulated = strong.angle_modulated = true;

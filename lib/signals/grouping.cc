@@ -392,7 +392,10 @@ detection detection_of(const source& each, const reception& when)
     found.line = each.is_line();
     found.carrier = found.line ? each.parts[0]->tone : found.carrier;
     found.wideband = unexplained_share(each) > tuning::least_modulation;
+    // Tones that a segment cuts off may go on for long.
+    const bool tonal = !found.line && unexplained_share(each) < 1 - tuning::carrier_share;
     found.transient =
+        !(tonal && whole.stop > when.stop) &&
         std::all_of(each.parts.begin(), each.parts.end(), [](const box* part) {
             return part->duration() < tuning::longest_syllable;
         });
