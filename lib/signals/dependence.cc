@@ -178,9 +178,7 @@ double correlation_of(const box& a, const box& b, envelopes& bands)
         return 0;
     // Two stations with one symbol rate go together as much at other lags.
     double squares = 0;
-    for (size_t i = 0;
-         far && i < other_lags && std::abs(found) < tuning::sure_correlation;
-         ++i)
+    for (size_t i = 0; far && i < other_lags; ++i)
         squares += square(at_lag(slow_points + i));
     return square(found) * other_lags > lag_deviations * lag_deviations * squares ? found
                                                                                   : 0;

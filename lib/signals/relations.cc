@@ -16,6 +16,12 @@ constexpr double edge_errors = 2;
 
 double width_of(const box& part) { return part.high - part.low; }
 
+//! With more, its envelope would show on what it depends.
+bool has_little_detail(const box& part)
+{
+    return (part.core_high - part.core_low) * part.duration() < tuning::least_detail;
+}
+
 //! Whether one starts and stops only where the other does, and is seen to.
 bool is_switched_with(const source& weak, const source& strong, double margin)
 {
@@ -77,10 +83,10 @@ relation relation_of(const source& weak, const source& strong)
             return touch(*part, w);
         }))
         return relation::part;
-    // A neighbour that is as strong, and is switched at a time of its own, is a station.
-    const bool independent = tuning::valley * w.power > s.power &&
-                             ((w.sudden_start && w.start > s.start + margin) ||
-                              (w.sudden_stop && w.stop < s.stop - margin));
+    // A neighbour that is as strong may be a station, and is if it has its own times.
+    const bool rival = tuning::valley * w.power > s.power;
+    const bool independent = rival && ((w.sudden_start && w.start > s.start + margin) ||
+                                       (w.sudden_stop && w.stop < s.stop - margin));
     if (boxes && touches && w.shoulder && !independent)
         return relation::part;
     if (!strong.is_line() && w.power < tuning::sidelobe_share * s.power &&
@@ -98,7 +104,11 @@ relation relation_of(const source& weak, const source& strong)
             tuning::off_centre * width_of(w))
         return relation::part;
     const bool spurious = w.power < tuning::spurious_share * s.power;
-    if ((spurious || (boxes && touches)) && is_switched_with(weak, strong, margin))
+    // Stations may keep time slots, so a rival counts only if it is a short packet.
+    const bool packet =
+        w.sudden_start && w.sudden_stop && has_little_detail(*weak.parts[0]);
+    if ((spurious || (boxes && touches && (!rival || packet))) &&
+        is_switched_with(weak, strong, margin))
         return touches ? relation::part : relation::splatter;
     if (w.power * tuning::valley < s.power && is_click(w, strong, margin))
         return relation::splatter;
@@ -109,11 +119,9 @@ bool may_be_sideband(const source& weak, const source& carrier)
 {
     const box& w = weak.whole();
     const box& c = carrier.whole();
-    // What has more detail than this would have an envelope that depends on its twin's.
-    constexpr double most_detail = 64;
     return 2 * w.power < tuning::carrier_share * c.power && carrier.artifact.empty() &&
            (carrier.is_line() || c.core_high - c.core_low < tuning::line_bins * c.bin) &&
-           (weak.is_line() || w.steady || width_of(w) * w.duration() < most_detail) &&
+           (weak.is_line() || w.steady || has_little_detail(w)) &&
            weak.share_within(carrier, w.precision) > tuning::least_within;
 }
 

@@ -61,9 +61,10 @@ constexpr double pause_penalty = 10;
 
 //! One thing is on with another if this share of its time is within the other's.
 constexpr double least_within = 0.75;
-//! Envelopes may be dependent from the first correlation on, and are from the second.
+//! Envelopes are dependent from this correlation on.
 constexpr double least_correlation = 0.12;
-constexpr double sure_correlation = 0.5;
+//! A box with less width times duration has too few points to show that.
+constexpr double least_detail = 64;
 //! The envelope of FM varies by at most this share. That of noise varies by 0.52.
 constexpr double envelope_ripple = 0.2;
 //! The tones of FSK fill this share of its time at least.
