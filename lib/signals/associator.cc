@@ -160,7 +160,9 @@ associator::entry* associator::best_match(const detection& found, bool distinct)
             if (tone->second.leads
                     ? found.line || holds(sum, e.channel.frequency) ||
                           e.time_on(sum.start - tuning::longest_fade, sum.stop) > 0
-                    : e.share_of(found.bursts, 0) > 0.5)
+                    : e.share_of(found.bursts, 0) > 0.5 &&
+                          (holds(e.channel, sum.frequency) ||
+                           tuning::valley * sum.power < e.channel.power))
                 return &e;
         }
     entry* best = nullptr;

@@ -51,7 +51,7 @@ void box::measure()
             centre.add(at, 0, energy);
     frequency = centre.weight > 0 ? centre.mean_x : (low + high) / 2;
     // Nothing is narrower than its duration allows, or than its cells can tell.
-    const double least = std::max(1 / duration(), bin / 4);
+    const double least = std::max(1 / duration(), bin / 2);
     const double kept_share =
         std::sqrt(std::max(1 - square(window_bins * bin / (high - low + 1e-300)), 0.0));
     low = frequency - std::max(kept_share * (frequency - low), least);

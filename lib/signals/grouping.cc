@@ -255,7 +255,9 @@ bool is_explained(const source& each,
                    marks[lead->second.mark].duration();
         });
     // A tone's edges have ramps and clicks that its model lacks.
-    const double ramps = edges / (energy + 1e-300) * each.whole().precision / 4;
+    const double ramps = each.parts[0]->angle_modulated
+                             ? 0
+                             : edges / (energy + 1e-300) * each.whole().precision / 4;
     return unexplained_share(each) + sidebands <
                tuning::least_modulation + std::min(ramps, 1 - tuning::carrier_share) &&
            !one_transmitter && !pulses;
@@ -363,8 +365,11 @@ detection detection_of(const source& each, const reception& when)
     detection found{ each.bursts(when.start, when.stop),
                      whole.core_low - whole.bin,
                      whole.core_high + whole.bin };
-    found.skirt_low = whole.skirt_low;
-    found.skirt_high = whole.skirt_high;
+    // A carrier's sidebands come in pairs, of which one may have been missed.
+    const double mirror = each.is_line() ? 2 * each.parts[0]->frequency
+                                         : whole.skirt_low + whole.skirt_high;
+    found.skirt_low = std::min(whole.skirt_low, mirror - whole.skirt_high);
+    found.skirt_high = std::max(whole.skirt_high, mirror - whole.skirt_low);
     double energy = 0;
     double duration = 0;
     for (const burst& on : found.bursts) {
