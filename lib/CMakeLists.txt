@@ -16,6 +16,7 @@ add_library(
   analysis/sparsity.cc
   analysis/stream.cc
   analysis/tone_frame.cc
+  analysis/whole_frame.cc
   arrays/antenna_array.cc
   arrays/plane_wave.cc
   blocks/auto_notch.cc
@@ -58,6 +59,7 @@ add_library(
   dsp/decimator.cc
   dsp/downconverter.cc
   dsp/fourier_transform.cc
+  dsp/smoothing.cc
   dsp/spectrogram.cc
   dsp/spline.cc
   estimator/carrier.cc
@@ -129,21 +131,29 @@ add_library(
   signals/box_finder.cc
   signals/box_search.cc
   signals/dependence.cc
+  signals/detection.cc
+  signals/edges.cc
   signals/events.cc
   signals/floor.cc
   signals/grouping.cc
+  signals/known_signal.cc
   signals/modulation.cc
+  signals/ownership.cc
   signals/relations.cc
+  signals/seeds.cc
   signals/source.cc
   tones/detect/drifts.cc
   tones/detect/floor.cc
   tones/detect/path.cc
   tones/detect/path_finder.cc
   tones/detect/ridges.cc
+  tones/link/duplicates.cc
   tones/link/history.cc
   tones/link/likelihood.cc
+  tones/link/linked_track.cc
   tones/link/linker.cc
   tones/link/merging.cc
+  tones/link/steps.cc
   tones/measure/autofocus.cc
   tones/measure/clusters.cc
   tones/measure/description.cc

@@ -2,6 +2,7 @@
 #include "analysis/families.h"
 #include "dsp/statistics.h"
 #include "network/numbers.h"
+#include "tones/tuning.h"
 
 #include <algorithm>
 #include <cmath>
@@ -14,21 +15,6 @@ namespace
 {
 
 constexpr size_t most_tones = 256;
-// The strongest tone of a family is at most this harmonic, or that many times the number
-// of its plain tones.
-constexpr int highest_leader = 16;
-constexpr int orders_per_tone = 4;
-constexpr int highest_order = 200;
-// A harmonic misses its place by at most so many standard errors, and by no more than
-// this share of the fundamental. No error is taken to be under this share of the
-// frequency.
-constexpr double most_errors = 4;
-constexpr double largest_miss = 0.05;
-constexpr double finest_share = 2e-6;
-// A harmonic is plain from this share of the strongest one's amplitude.
-constexpr double plain_share = 0.01;
-// A family is believed where chance would give it less often than exp(-this).
-constexpr double least_evidence = 5;
 
 struct comparison {
     double ratio = 0; //!< of the offsets, while both are on
@@ -78,16 +64,17 @@ comparison compare(const tone& leader, const tone& other)
     // A line shows a motion that takes it over a few bins of its events.
     const double bin = static_cast<double>(other.events.size()) / other.duration;
     const double motion = std::abs(ratio) * std::sqrt(own.xx / own.weight);
-    if (motion > most_errors * std::max(bin,
-                                        std::abs(ratio) * leader.frequency_std *
-                                            std::sqrt(points)) &&
+    if (motion >
+            tuning::harmonic_errors *
+                std::max(bin,
+                         std::abs(ratio) * leader.frequency_std * std::sqrt(points)) &&
         own.slope() / ratio < 0.5)
         return {};
     const double scatter =
         std::max(own.yy - 2 * ratio * own.xy + square(ratio) * own.xx, 0.0) / own.weight;
     const double variance = square(other.frequency_std) +
                             square(ratio * leader.frequency_std) + scatter / points +
-                            square(finest_share * own.mean_y);
+                            square(tuning::finest_share * own.mean_y);
     return { ratio, std::sqrt(variance) / std::abs(own.mean_x) };
 }
 
@@ -103,11 +90,12 @@ proposal propose(size_t leader, int order, const std::map<size_t, comparison>& o
     std::map<int, double> misses;
     for (const auto& [index, c] : others) {
         const double multiple = c.ratio * order;
-        if (multiple < 0.5 || multiple > highest_order)
+        if (multiple < 0.5 || multiple > tuning::highest_order)
             continue;
         const int whole = nearest(multiple);
         const double miss = std::max(std::abs(multiple - whole), c.error * order);
-        if (miss < std::min(most_errors * c.error * order, largest_miss) &&
+        if (miss < std::min(tuning::harmonic_errors * c.error * order,
+                            tuning::largest_miss) &&
             family.members.emplace(whole, index).second)
             misses[whole] = miss;
     }
@@ -141,7 +129,7 @@ std::vector<tone_family> find_families(const std::vector<tone>& tones)
     for (size_t leader = 0; leader < count; ++leader) {
         const tone& head = tones[leader];
         const double offset = head.frequency - head.center_freq;
-        // An offset of less than a cycle in all has no harmonics that could be told.
+        // An offset of less than a cycle in all has no harmonics that could be resolved.
         if (taken[leader] || std::abs(offset) * head.duration < 1)
             continue;
         std::map<size_t, comparison> others;
@@ -150,31 +138,32 @@ std::vector<tone_family> find_families(const std::vector<tone>& tones)
                 if (const comparison c = compare(head, tones[i]); c.ratio > 0)
                     others[i] = c;
         // Only strong tones speak for a fundamental that is absent.
-        std::map<size_t, comparison> plain;
+        std::map<size_t, comparison> prominent;
         std::copy_if(others.begin(),
                      others.end(),
-                     std::inserter(plain, plain.end()),
+                     std::inserter(prominent, prominent.end()),
                      [&](const auto& other) {
                          return tones[other.first].amplitude >
-                                plain_share * head.amplitude;
+                                tuning::prominent_share * head.amplitude;
                      });
         proposal best;
         int best_order = 0;
         // Chance gives most divisors some tones, so only the first few tones try them
         // all.
         const int highest =
-            leader < highest_leader
-                ? std::clamp(orders_per_tone * static_cast<int>(plain.size()),
-                             highest_leader,
-                             highest_order / 2)
-                : highest_leader;
+            leader < tuning::highest_leader
+                ? std::clamp(tuning::orders_per_tone * static_cast<int>(prominent.size()),
+                             tuning::highest_leader,
+                             tuning::highest_order / 2)
+                : tuning::highest_leader;
         for (int order = 1; order <= highest; ++order) {
             proposal p = propose(leader, order, others);
             if (p.members.count(1) == 0)
-                p = propose(leader, order, plain);
+                p = propose(leader, order, prominent);
             if (p.evidence >
-                std::max(best.evidence + (best_order > 0 ? least_evidence : 0),
-                         least_evidence)) {
+                std::max(best.evidence +
+                             (best_order > 0 ? tuning::least_family_evidence : 0),
+                         tuning::least_family_evidence)) {
                 best = std::move(p);
                 best_order = order;
             }

@@ -4,6 +4,7 @@
 #include "analysis/sparsity.h"
 #include "dsp/spectrogram.h"
 #include "network/numbers.h"
+#include "tones/tuning.h"
 
 #include <algorithm>
 
@@ -12,14 +13,9 @@ namespace gr::mnn
 namespace
 {
 
-// A frame shows a line surely at this SNR over the frame, and so many bins from 0 Hz.
-constexpr double sure_snr = 100;
-constexpr double sure_cycles = 2;
 // The network follows an event through a frame that is this many times too long for a
 // spectrogram, so a short recording may stay whole.
 constexpr size_t slack = 4;
-// Lines so far over the noise around them are no pieces of one that wanders.
-constexpr double clean_snr = 1000;
 
 constexpr size_t glimpse_count = 8;
 
@@ -36,7 +32,7 @@ double snr_of(const spectrum& look, size_t line)
 bool clean(const spectrum& look, size_t line)
 {
     return look.lasts(line) && look.width_of(line) == 0 && look.decay[line] == 0 &&
-           snr_of(look, line) > clean_snr;
+           snr_of(look, line) > tuning::clean_snr;
 }
 
 //! The shortest frame that shows a line of a long one, given some \p glimpses.
@@ -48,18 +44,19 @@ need need_of(const spectrum& look, size_t line, const std::vector<spectrum>& gli
         std::any_of(glimpses.begin(), glimpses.end(), [&](const spectrum& s) {
             for (size_t i = 0; i < s.size(); ++i)
                 if (std::abs(s.frequencies[i] - frequency) * s.duration() < 1 &&
-                    snr_of(s, i) > sure_snr)
+                    snr_of(s, i) > tuning::sure_snr)
                     return true;
             return false;
         });
     need most{ seen ? 0
-                    : static_cast<double>(look.frame_len) * sure_snr / snr_of(look, line),
+                    : static_cast<double>(look.frame_len) * tuning::sure_snr /
+                          snr_of(look, line),
                "weak" };
     const auto consider = [&](double cycles, double hertz, const char* reason) {
         if (const double n = cycles * look.samp_rate / std::abs(hertz); n > most.samples)
             most = { n, reason };
     };
-    consider(sure_cycles, frequency - look.center_freq, "slow");
+    consider(tuning::sure_cycles, frequency - look.center_freq, "slow");
     for (const size_t other : { line - 1, line + 1 })
         if (other < look.size() && clean(look, line) && clean(look, other))
             consider(0.5, frequency - look.frequencies[other], "close");
@@ -120,16 +117,16 @@ frame_choice choose_frame(const std::vector<Sample>& excerpt,
         choice = { sparsest, "events" };
     if (excerpt.size() < 2 * choice.frame_len)
         return choice;
-    options plain;
-    plain.pfa = settings.pfa;
-    plain.band = settings.band;
+    options defaults;
+    defaults.pfa = settings.pfa;
+    defaults.band = settings.band;
     estimator finder(static_cast<long long>(round_length(excerpt.size())),
                      samp_rate,
                      center_freq,
-                     plain);
+                     defaults);
     const spectrum look = finder.estimate(excerpt.data());
     finder = estimator(
-        static_cast<long long>(choice.frame_len), samp_rate, center_freq, plain);
+        static_cast<long long>(choice.frame_len), samp_rate, center_freq, defaults);
     const size_t hop = (excerpt.size() - choice.frame_len) / (glimpse_count - 1);
     return lengthened(choice,
                       look,

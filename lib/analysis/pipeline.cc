@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "analysis/pipeline.h"
+#include "tones/tuning.h"
 
 namespace gr::mnn
 {
@@ -10,8 +11,6 @@ namespace
 constexpr double pfa_samples = 1 << 20;
 // Each thread holds a segment, and each two a workspace.
 constexpr size_t most_threads = 16;
-// The tones of a stream are waited for during this share of their segment's time.
-constexpr double waiting_share = 0.25;
 // The long segments' tones have ids of their own.
 constexpr size_t first_faint_id = size_t{ 1 } << 40;
 
@@ -161,7 +160,7 @@ void pipeline::add(segmenter& samples,
     if (std::isinf(latency) || d_faint)
         return;
     if (is_ready(started.report,
-                 waiting_share * (started.when.stop - started.when.start)))
+                 tuning::waiting_share * (started.when.stop - started.when.start)))
         d_spare = collect();
     else
         report_boxes(started);
@@ -174,7 +173,7 @@ void pipeline::poll(double now)
     // Without Keep Up, when a search is taken up does not depend on the computer's speed.
     const reception& when = d_jobs.front().when;
     if (keep_up ? is_ready(d_jobs.front().report)
-                : now > when.stop + waiting_share * (when.stop - when.start))
+                : now > when.stop + tuning::waiting_share * (when.stop - when.start))
         d_spare = collect();
 }
 

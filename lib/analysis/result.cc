@@ -10,9 +10,6 @@ namespace gr::mnn
 namespace
 {
 
-// A log states its times to a microsecond.
-constexpr double same_time = 2e-6;
-
 //! The most energy first.
 void keep_wanted(std::vector<tone>& tones, const options& settings)
 {

@@ -11,9 +11,6 @@ namespace
 {
 
 constexpr size_t shortest_segment = 1 << 11;
-// The samples that are awaited for a segment take at most this share of the latency, and
-// waiting for a fade to end takes the rest.
-constexpr double share_of_latency = 0.75;
 constexpr size_t least_awaited = 256;
 constexpr size_t margins_per_segment = 64;
 // A segment has so many of the usual frames at least.
@@ -35,11 +32,11 @@ segmenter::segmenter(const receiver& radio,
 {
     const size_t longest =
         std::max(round_length(longest_segment / radio.channels), shortest_segment);
-    size_t awaited =
-        std::clamp(power_of_two_within(std::min<double>(
-                       share_of_latency * latency * radio.samp_rate, longest_segment)),
-                   least_awaited,
-                   longest);
+    size_t awaited = std::clamp(
+        power_of_two_within(std::min<double>(
+            tuning::share_of_latency * latency * radio.samp_rate, longest_segment)),
+        least_awaited,
+        longest);
     if (frame_time)
         awaited = std::max(awaited, 4 * frame_for(longest_segment));
     d_length = std::max(awaited, shortest_segment);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "analysis/sparsity.h"
+#include "tones/tuning.h"
 
 #include "kernels/fft_plan.h"
 #include "network/numbers.h"
@@ -15,15 +16,6 @@ namespace
 using samples_t = std::vector<std::complex<float>>;
 
 constexpr size_t shortest = 256;
-// The floor is a median over so many bins of the shortest frames, to each side.
-constexpr size_t floor_reach = 8;
-// What is 30 dB under the strongest cell has no say, or the splatter of hard edges would
-// decide in place of the events between them.
-constexpr float floor_depth = 1e-3F;
-// Nats to say where a cell over the floor is: about the log of the number of cells.
-constexpr double cell_price = 14;
-// A shorter frame must save what so many cells cost, which noise does not.
-constexpr double least_saving = 10 * cell_price;
 
 //! Without their mean, at a peak of 1, and faded at both ends, which are no events.
 template <typename Sample>
@@ -94,11 +86,12 @@ std::vector<float> floor_of(const samples_t& samples)
     std::vector<float> usual(shortest);
     std::transform(bins.begin(), bins.end(), usual.begin(), median);
     std::vector<float> floor(shortest);
-    std::vector<float> around(2 * floor_reach + 1);
+    std::vector<float> around(2 * tuning::floor_reach + 1);
     for (size_t k = 0; k < shortest; ++k) {
         for (size_t i = 0; i < around.size(); ++i)
-            around[i] = usual[(k + shortest + i - floor_reach) % shortest];
-        floor[k] = std::max(median(around) / std::log(2.0F), floor_depth * strongest);
+            around[i] = usual[(k + shortest + i - tuning::floor_reach) % shortest];
+        floor[k] =
+            std::max(median(around) / std::log(2.0F), tuning::floor_depth * strongest);
     }
     return floor;
 }
@@ -111,7 +104,9 @@ code_length(const samples_t& samples, size_t length, const std::vector<float>& f
     const size_t ratio = length / shortest;
     for_cells(samples, length, [&](size_t k, double power) {
         const double x = power / floor[(k + ratio / 2) / ratio % shortest];
-        nats += x < cell_price ? x : std::min(x, 1 + std::log(x) + cell_price);
+        nats += x < tuning::cell_price
+                    ? x
+                    : std::min(x, 1 + std::log(x) + tuning::cell_price);
     });
     return nats;
 }
@@ -132,7 +127,7 @@ size_t sparsest_length(const std::vector<Sample>& samples, size_t longest)
     while (2 * length <= longest)
         length *= 2;
     size_t best = longest;
-    double least = code_length(ready, length, floor) - least_saving;
+    double least = code_length(ready, length, floor) - tuning::least_saving;
     for (length /= 2; length >= shortest; length /= 2) {
         if (const double nats = code_length(ready, length, floor); nats < least) {
             least = nats;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "analysis/stream.h"
 #include "analysis/result.h"
+#include "tones/tuning.h"
 
 #include <gnuradio/mnn/estimator.h>
 
@@ -18,10 +19,6 @@ constexpr size_t portion = 1 << 16;
 constexpr size_t step = 1 << 10;
 // Chance does not put a line at one frequency in more frames than this.
 constexpr double chance_frames = 3;
-// The long segments are so many times the short ones, and gain too little where the
-// latency holds so many samples.
-constexpr double length_ratio = 32;
-constexpr double enough_samples = 1 << 20;
 
 } // namespace
 
@@ -65,7 +62,7 @@ void stream_analysis::set_latency(double seconds)
 {
     check_for_streams(d_settings);
     close();
-    d_tiers.back().stages.latency = seconds * length_ratio;
+    d_tiers.back().stages.latency = seconds * tuning::length_ratio;
     d_tiers.front().stages.latency = seconds;
     d_signals.keep_events();
 }
@@ -120,9 +117,9 @@ void stream_analysis::feed_finite(const channel_rows& rows, size_t count)
 {
     const double start = now();
     pipeline& first = d_tiers.front().stages;
-    if (!d_extent && first.latency * d_radio.samp_rate < enough_samples) {
+    if (!d_extent && first.latency * d_radio.samp_rate < tuning::enough_samples) {
         pipeline& faint = d_tiers.emplace_back(d_signals, d_stop, d_origin, true).stages;
-        faint.latency = length_ratio * first.latency;
+        faint.latency = tuning::length_ratio * first.latency;
         faint.keep_up = first.keep_up;
         faint.keeps_spectrogram = std::exchange(first.keeps_spectrogram, false);
     }

@@ -140,7 +140,7 @@ void tag_reader::tell(setting& about,
     const bool doubted = std::abs(inferred - used) > precision && hidden_by.empty();
     // Later tags are retunes, which no setting could have foreseen.
     if (!about.tag || std::exchange(about.judged, true) ||
-        !(guessed || overruled || doubted) || std::exchange(about.told, true))
+        !(guessed || overruled || doubted) || std::exchange(about.warned, true))
         return;
     const std::string advice =
         d_use == tag_use::ignore ? R"(tags="auto" would go by the tag)"
@@ -192,7 +192,7 @@ void tag_reader::update_rate(uint64_t sample)
         std::clamp(d_rate.tagged * path.rate_ratio, samp_rates.low, samp_rates.high);
     const bool known = path.hides_rate.empty();
     const bool own =
-        d_rate.own && !path.plain && !(known && d_rate.value == companion_rate);
+        d_rate.own && !path.pass_through && !(known && d_rate.value == companion_rate);
     d_rate_when_set = d_rate_when_set == 0 ? d_rate.tagged : d_rate_when_set;
     double rate = own ? d_rate.value * (d_rate.tagged / d_rate_when_set) : inferred;
     if (d_use == tag_use::ignore ||
@@ -202,7 +202,7 @@ void tag_reader::update_rate(uint64_t sample)
     d_kept = path.kept > 0 ? path.kept : 1;
     d_clock.set_rate(sample, d_radio.samp_rate * d_kept);
     d_rate_retries = !path.counting || own ? 0 : std::max(d_rate_retries - 1, 0);
-    if (d_rate_retries == 0 && !(path.zoomed && path.plain))
+    if (d_rate_retries == 0 && !(path.zoomed && path.pass_through))
         tell(d_rate, "samp_rate", inferred, d_radio.samp_rate, path.hides_rate);
 }
 
@@ -244,13 +244,13 @@ void tag_reader::update_center()
     double center = inferred;
     if (d_use == tag_use::ignore || path.demodulated)
         center = d_radio.center_freq;
-    else if (d_center.own && !path.plain)
+    else if (d_center.own && !path.pass_through)
         center = own_center(inferred);
     else if (d_center.value == 0 && (!path.hides_center.empty() || !d_center.tag))
         center = 0; // offsets are right whatever the centre is
     d_inferred_center = inferred;
     d_radio.center_freq = std::clamp(center, center_freqs.low, center_freqs.high);
-    if (!(path.zoomed && path.plain) && !path.demodulated)
+    if (!(path.zoomed && path.pass_through) && !path.demodulated)
         tell(d_center, "center_freq", inferred, center, path.hides_center);
 }
 
@@ -278,7 +278,7 @@ void tag_reader::read_shift(const tag_t& tag)
         !pmt::is_real(tag.value) || d_shifts.size() > most_filters)
         return;
     d_shifts[pmt::symbol_to_string(tag.srcid)] = value_of(tag, center_freqs);
-    if (d_center.tag || !path_of({}).plain)
+    if (d_center.tag || !path_of({}).pass_through)
         update_center();
 }
 

@@ -88,7 +88,7 @@ private:
         bool own = false;    //!< the user worked it out: it is not just the radio's
         bool fresh = true;   //!< no tag has come since it was set
         bool judged = false; //!< against a tag, since it was set
-        bool told = false;
+        bool warned = false;
     };
 
     bool read_time(const tag_t& tag);

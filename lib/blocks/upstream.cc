@@ -246,7 +246,7 @@ upstream look_upstream(const gr::block& reader,
             path.hides_rate = measured ? path.hides_rate : block->name();
             path.counting = path.counting || !measured;
         }
-        path.plain = path.plain && passes_on(*block);
+        path.pass_through = path.pass_through && passes_on(*block);
         path.direct = path.direct && ratio == 1;
         add_translation(*block, shifts, path);
         path.throttled = path.throttled || role_of(*block) == role::throttle;
@@ -259,7 +259,7 @@ upstream look_upstream(const gr::block& reader,
     for (int port = 0; block->detail() && port < block->detail()->noutputs(); ++port)
         path.channel = block->detail()->output(port) == samples ? port : path.channel;
     if (role_of(*block) == role::relay) {
-        path.plain = false;
+        path.pass_through = false;
         path.hides_rate = path.hides_center = block->name();
     }
     return path;

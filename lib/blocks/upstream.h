@@ -11,10 +11,10 @@ namespace gr::mnn
 //! What the blocks between a source and a reader do to the samples that its tags
 //! describe.
 struct upstream {
-    bool plain = true;     //!< they only pass the samples on, so the tags hold
-    double rate_ratio = 1; //!< the sample rate within a frame, over the source's
-    double kept = 1;       //!< the share of the samples that is not thrown away in runs
-    double shift = 0;      //!< Hz; what translating filters add to the centre
+    bool pass_through = true; //!< they only pass the samples on, so the tags hold
+    double rate_ratio = 1;    //!< the sample rate within a frame, over the source's
+    double kept = 1;  //!< the share of the samples that is not thrown away in runs
+    double shift = 0; //!< Hz; what translating filters add to the centre
     std::map<std::string, double> filters; //!< the shift of each, by its alias
     //! The block that hides the rate, and the one that hides the centre, if there is any.
     std::string hides_rate;

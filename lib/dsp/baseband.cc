@@ -146,15 +146,15 @@ std::vector<complex> smoothed(const baseband& line, size_t length)
     struct sums {
         void add(complex value, complex turn)
         {
-            plain += value;
+            constant += value;
             cosine += value * turn.real();
             sine += value * turn.imag();
         }
         complex at(complex turn) const
         {
-            return plain + cosine * turn.real() + sine * turn.imag();
+            return constant + cosine * turn.real() + sine * turn.imag();
         }
-        complex plain, cosine, sine;
+        complex constant, cosine, sine;
     };
     const size_t half = std::max<size_t>(length / 2, 1);
     const complex step = std::polar(1.0, M_PI / static_cast<double>(half));

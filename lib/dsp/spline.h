@@ -20,6 +20,8 @@ struct datum {
 class spline
 {
 public:
+    static constexpr size_t cubic_terms = 4;
+
     spline() = default;
     //! The knots are spread evenly from \p from to \p to.
     spline(const std::vector<datum>& data, double from, double to, size_t terms);
@@ -49,34 +51,5 @@ private:
     std::vector<std::array<double, 4>> d_band;
     double d_misfit = 0;
 };
-
-struct smoothing {
-    size_t least_terms = 1;
-    size_t most_spans = 1; //!< of the finest spline that may be chosen
-    //! A datum's noise variance, over that of independent data with the same density.
-    double variance_share = 1;
-};
-
-struct smooth_fit {
-    spline curve;
-    double noise; //!< the variance of a datum of weight 1
-};
-
-/*!
- * Keeps the detail that stands out of the spectrum beside it. The noise is what the
- * octave beyond the finest spline holds, so whatever is flat there counts as noise: hiss,
- * a line that crosses, a click.
- */
-smooth_fit
-smooth(const std::vector<datum>& data, double from, double to, const smoothing& limits);
-
-struct estimate_with_error {
-    double value;
-    double error;
-};
-
-//! The mean slope from \p from to \p to of the data that \p fit was made from.
-estimate_with_error
-mean_slope(const std::vector<datum>& data, const smooth_fit& fit, double from, double to);
 
 } // namespace gr::mnn

@@ -14,33 +14,6 @@ namespace
 constexpr size_t most_signals = 4096;
 constexpr size_t most_tones = 1 << 16;
 constexpr size_t most_events = 1 << 18;
-// A log states its times to a microsecond.
-constexpr double same_time = 2e-6;
-
-heard_signal sum_of(const detection& found)
-{
-    heard_signal sum;
-    for (const burst& on : found.bursts)
-        include(sum, on);
-    return sum;
-}
-
-double width_of(const signal_event& e) { return e.high - e.low; }
-
-bool is_keyed(const burst& on) { return on.sudden_start && on.sudden_stop; }
-
-bool holds(const signal_event& band, double frequency)
-{
-    return band.low <= frequency && frequency <= band.high;
-}
-
-template <typename Events>
-auto first_after(Events& events, double time)
-{
-    return std::partition_point(events.begin(), events.end(), [&](const signal_event& e) {
-        return e.stop < time;
-    });
-}
 
 void rank(std::vector<heard_signal>& signals)
 {
@@ -52,111 +25,13 @@ void rank(std::vector<heard_signal>& signals)
 
 } // namespace
 
-heard_signal associator::entry::summary() const
-{
-    heard_signal sum{ total, total.id, total.duration, total.count, {}, {} };
-    if (open)
-        include(sum, *open);
-    sum.artifact = artifact();
-    sum.wideband = wideband > 0.5;
-    return sum;
-}
-
-std::string associator::entry::artifact() const
-{
-    for (const auto& [kind, seconds] : seconds_as)
-        if (!retuned && kind != "steady" && 2 * seconds > channel.duration)
-            return kind;
-    return {};
-}
-
-double associator::entry::time_on(double from, double to) const
-{
-    const signal_event span{ from, to };
-    double seconds = open ? std::max(overlap(*open, span), 0.0) : 0;
-    const auto add = [&](const auto& events) {
-        for (auto e = first_after(events, from); e != events.end() && e->start < to; ++e)
-            seconds += std::max(overlap(*e, span), 0.0);
-    };
-    add(total.events);
-    add(pending);
-    return std::min(seconds, to - from);
-}
-
-double associator::entry::share_of(const std::vector<burst>& bursts, double margin) const
-{
-    double inside = 0;
-    double all = 1e-300;
-    for (const burst& on : bursts) {
-        const auto is_near = [&](double from, double to) {
-            return time_on(from, to) > 0;
-        };
-        const double beside = (is_near(on.start - margin, on.start) ? margin : 0) +
-                              (is_near(on.stop, on.stop + margin) ? margin : 0);
-        inside += std::min(time_on(on.start, on.stop) + beside, on.duration());
-        all += on.duration();
-    }
-    return inside / all;
-}
-
-//! From 0 to 1. Over tuning::least_likeness, the detection may be that signal.
-double
-associator::likeness(const detection& found, const heard_signal& sum, const entry& e)
-{
-    const heard_signal& known = e.channel;
-    // A far weaker line that comes and goes with a transmitter is one of its products.
-    if (found.line && found.bursts.size() > 1 &&
-        sum.power < tuning::spurious_share * known.power &&
-        e.share_of(found.bursts, found.bursts[0].precision) > tuning::least_within &&
-        tuning::least_within * e.time_on(sum.start, sum.stop) < sum.duration &&
-        sum.duration < tuning::least_within * (sum.stop - sum.start))
-        return std::nextafter(tuning::least_likeness, 1);
-    const double gap = std::max(sum.low - known.high, known.low - sum.high);
-    if (gap > tuning::formant_gap + (e.core_high - e.core_low) +
-                  (found.core_high - found.core_low))
-        return 0;
-    if (std::abs(std::log(sum.power / known.power)) > std::log(tuning::deepest_fade))
-        return 0;
-    const double same_band =
-        (std::min(found.core_high, e.core_high) - std::max(found.core_low, e.core_low)) /
-        (std::max(found.core_high, e.core_high) - std::min(found.core_low, e.core_low));
-    const bool together = e.share_of(found.bursts, 0) > 0.5;
-    if (!sum.artifact.empty() || !e.artifact().empty())
-        return together ? 0 : same_band;
-    // A carrier is bare at one time and modulated at another.
-    const bool same_carrier =
-        !together && (found.wideband || e.wideband > 0.5) &&
-        std::abs(sum.frequency - known.frequency) <
-            tuning::off_centre * std::max(width_of(sum), width_of(known)) &&
-        std::abs(std::log(sum.power / known.power)) < std::log(tuning::valley);
-    // The syllables of a voice each have a band of their own within its channel.
-    const bool same_voice =
-        found.transient && e.transient > 0.5 && e.wideband > 0.5 &&
-        std::max(sum.high, known.high) - std::min(sum.low, known.low) <
-            tuning::voice_width &&
-        (gap < 0 || (gap < tuning::formant_gap && found.wideband)) &&
-        ((found.wideband && gap < 0) ||
-         e.share_of(found.bursts, tuning::longest_fade) > tuning::least_within);
-    // Its modulation leaves weak fragments where its sidebands have been.
-    const bool fragment =
-        together && found.transient && tuning::valley * sum.power < known.power &&
-        e.skirt_low < sum.high && sum.low < e.skirt_high &&
-        !(found.line &&
-          2 * std::count_if(found.bursts.begin(), found.bursts.end(), is_keyed) >
-              static_cast<ptrdiff_t>(found.bursts.size()));
-    return std::max(together && found.line ? 0 : same_band,
-                    same_carrier || same_voice || fragment
-                        ? std::nextafter(tuning::least_likeness, 1)
-                        : 0);
-}
-
-associator::entry* associator::best_match(const detection& found, bool distinct)
+known_signal* associator::best_match(const detection& found, bool distinct)
 {
     const heard_signal sum = sum_of(found);
     if (const auto tone = d_tones.find(found.carrier); tone != d_tones.end())
         if (const auto known = d_entries.find(tone->second.signal);
             known != d_entries.end()) {
-            entry& e = known->second;
+            known_signal& e = known->second;
             if (tone->second.leads
                     ? found.line || holds(sum, e.channel.frequency) ||
                           e.time_on(sum.start - tuning::longest_fade, sum.stop) > 0
@@ -165,7 +40,7 @@ associator::entry* associator::best_match(const detection& found, bool distinct)
                            tuning::valley * sum.power < e.channel.power))
                 return &e;
         }
-    entry* best = nullptr;
+    known_signal* best = nullptr;
     double most = tuning::least_likeness;
     for (auto& [id, e] : d_entries)
         if (const double score =
@@ -177,7 +52,7 @@ associator::entry* associator::best_match(const detection& found, bool distinct)
     return best;
 }
 
-void associator::attach(const detection& found, const entry& e)
+void associator::attach(const detection& found, const known_signal& e)
 {
     for (const size_t id : found.tones)
         if (const auto known = d_tones.find(id);
@@ -188,7 +63,7 @@ void associator::attach(const detection& found, const entry& e)
 }
 
 //! A steady line that keeps its offset from the centre through a retune is a spur.
-void associator::find_spurs(entry& e)
+void associator::find_spurs(known_signal& e)
 {
     const auto error = [](const heard_signal& s) {
         return 4 * s.frequency_std + width_of(s) / 20;
@@ -202,9 +77,9 @@ void associator::find_spurs(entry& e)
 }
 
 //! \param known the signal that it is, or none if it is a new one
-associator::entry& associator::assign(const detection& found, entry* known, search by)
+known_signal& associator::assign(const detection& found, known_signal* known, search by)
 {
-    entry& e = known ? *known : d_entries[++d_last_id];
+    known_signal& e = known ? *known : d_entries[++d_last_id];
     if (!known) {
         e.total.id = d_last_id;
         e.center_freq = found.center_freq;
@@ -243,7 +118,7 @@ void associator::add(const std::vector<detection>& found)
 {
     bound_memory();
     for (const detection& each : found) {
-        entry* const known = best_match(each, false);
+        known_signal* const known = best_match(each, false);
         // A line that is only a member of a signal adds nothing to its events.
         if (known && each.line && !holds(known->channel, sum_of(each).frequency) &&
             known->share_of(each.bursts, 0) > 0.5)
@@ -267,7 +142,7 @@ void associator::add_late(const std::vector<detection>& found, search by)
     for (const detection& each : found) {
         // The signal that was reported for most of its cells, if there is one.
         const heard_signal sum = sum_of(each);
-        entry* reported = nullptr;
+        known_signal* reported = nullptr;
         double most = 0;
         for (auto& [id, e] : d_entries)
             if (e.pending.empty() &&
@@ -280,9 +155,9 @@ void associator::add_late(const std::vector<detection>& found, search by)
             attach(each, *reported);
             continue;
         }
-        entry* const known = reported && reported->wideband < 0.5 && each.line
-                                 ? reported
-                                 : best_match(each, false);
+        known_signal* const known = reported && reported->wideband < 0.5 && each.line
+                                        ? reported
+                                        : best_match(each, false);
         detection rest = each;
         if (known) {
             rest.bursts.clear();
@@ -295,7 +170,7 @@ void associator::add_late(const std::vector<detection>& found, search by)
                     on.start = std::max(on.start, taken.stop);
                 };
                 const std::vector<signal_event>& events = known->total.events;
-                for (auto e = first_after(events, on.start);
+                for (auto e = first_ending_after(events, on.start);
                      e != events.end() && e->start < stop;
                      ++e)
                     keep_until(*e);
@@ -359,7 +234,7 @@ void associator::append_pending()
 }
 
 void associator::announce(live_event::kind what,
-                          const entry& e,
+                          const known_signal& e,
                           const signal_event& event)
 {
     if (d_keeps_events && d_events.size() < most_events)
@@ -367,16 +242,16 @@ void associator::announce(live_event::kind what,
             e.artifact();
 }
 
-void associator::store(entry& e, const signal_event& event)
+void associator::store(known_signal& e, const signal_event& event)
 {
     announce(live_event::kind::stop, e, event);
     include(e.total, event);
     std::vector<signal_event>& events = e.total.events;
-    events.insert(first_after(events, event.start + same_time), event);
+    events.insert(first_ending_after(events, event.start + same_time), event);
     ++d_held;
 }
 
-void associator::close(entry& e)
+void associator::close(known_signal& e)
 {
     const signal_event done = std::exchange(e.open, std::nullopt).value_or(piece());
     if (!std::exchange(e.announced, false))
@@ -436,7 +311,7 @@ void associator::bound_memory()
         }
         std::sort(order.begin(), order.end());
         for (size_t i = 0; i + 3 * most_signals / 4 < order.size(); ++i, ++d_dropped) {
-            if (entry& e = d_entries.at(order[i].second); e.open)
+            if (known_signal& e = d_entries.at(order[i].second); e.open)
                 close(e);
             d_entries.erase(order[i].second);
         }

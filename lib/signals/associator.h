@@ -2,16 +2,13 @@
 #pragma once
 
 #include "dsp/gap_list.h"
-#include "signals/source.h"
+#include "signals/known_signal.h"
 
 #include <map>
 #include <utility>
 
 namespace gr::mnn
 {
-
-//! The searches that detections come from. Each has reached a time of its own.
-enum class search { boxes, tones, faint_tones };
 
 //! Joins detections into signals and their bursts into events, in bounded memory.
 class associator
@@ -40,60 +37,24 @@ public:
     std::vector<heard_signal> finish(std::vector<std::string>& notes);
 
 private:
-    struct piece : burst {
-        size_t tone; //!< that timed it, or 0
-        search by;
-    };
-    struct entry {
-        heard_signal summary() const;
-        //! The share of the time of \p bursts that lies within \p margin of its own.
-        double share_of(const std::vector<burst>& bursts, double margin) const;
-        //! The seconds between two times for which it is on.
-        double time_on(double from, double to) const;
-        std::string artifact() const;
-
-        heard_signal total; //!< of the events that are over
-        std::optional<piece> open;
-        bool announced = false;     //!< that the open event has started
-        std::vector<piece> pending; //!< in order of their starts
-
-        //! \name Means over its detections
-        //! \{
-        heard_signal channel;
-        double core_low = 0;
-        double core_high = 0;
-        double skirt_low = 0;
-        double skirt_high = 0;
-        double wideband = 0;
-        double transient = 0;
-        //! \}
-
-        //! \name The evidence that it is the receiver's own
-        //! \{
-        double center_freq = 0;
-        bool retuned = false; //!< it was heard at another centre too
-        std::map<std::string, double> seconds_as;
-        //! \}
-    };
     struct membership {
         size_t signal;
         bool leads;
     };
 
-    static double
-    likeness(const detection& found, const heard_signal& sum, const entry& e);
-    entry* best_match(const detection& found, bool distinct);
-    entry& assign(const detection& found, entry* known, search by);
-    void attach(const detection& found, const entry& e);
-    void find_spurs(entry& e);
+    known_signal* best_match(const detection& found, bool distinct);
+    known_signal& assign(const detection& found, known_signal* known, search by);
+    void attach(const detection& found, const known_signal& e);
+    void find_spurs(known_signal& e);
     void append_pending();
     bool is_pause(const piece& last, const piece& next) const;
-    void announce(live_event::kind what, const entry& e, const signal_event& event);
-    void close(entry& e);
-    void store(entry& e, const signal_event& event);
+    void
+    announce(live_event::kind what, const known_signal& e, const signal_event& event);
+    void close(known_signal& e);
+    void store(known_signal& e, const signal_event& event);
     void bound_memory();
 
-    std::map<size_t, entry> d_entries;
+    std::map<size_t, known_signal> d_entries;
     std::map<size_t, membership> d_tones;
     gap_list d_gaps;
     bool d_keeps_events = false;

@@ -108,10 +108,9 @@ box box_of(const track_segment& mark, double power_gain)
         std::max(part.high, mark.frequency + unsure);
     part.noise = part.energy() / (mark.snr + 1e-30);
     part.snr_db = snr_db_of(part, part.noise);
-    // An edge is placed to within the time in which the line rises out of the noise.
-    constexpr double edge_snr = 20;
-    part.precision = std::clamp(edge_snr / (mark.snr + 1), 0.0, 0.5) * mark.duration() +
-                     std::min(mark.frame, mark.duration()) / 4;
+    part.precision =
+        std::clamp(tuning::edge_snr / (mark.snr + 1), 0.0, 0.5) * mark.duration() +
+        std::min(mark.frame, mark.duration()) / 4;
     const double noise = 4 * static_cast<double>(mark.points.size()) / (mark.snr + 1e-30);
     part.steady = level.xx / level.weight <
                   (square(tuning::most_variation) + noise) * square(level.mean_x);

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "signals/box_finder.h"
 #include "dsp/statistics.h"
+#include "signals/edges.h"
+#include "signals/seeds.h"
 #include "signals/tuning.h"
-
-#include <numeric>
 
 namespace gr::mnn
 {
@@ -14,70 +14,16 @@ namespace
 constexpr float owned = -1;
 // A box with less has no energy.
 constexpr double least_power = 1e-200;
-// A mean of so many cells is smooth enough to find a valley or an edge.
-constexpr ptrdiff_t smooth_cells = 24;
 // A box's spectrum is estimated from at most so many frames.
 constexpr ptrdiff_t most_frames = 128;
-// What was on before and after a box is estimated from so many.
-constexpr ptrdiff_t outside_frames = 8;
-// Hann's window blurs an edge over so many hops to each side.
-constexpr ptrdiff_t blur = 2;
 
 ptrdiff_t count_of(extent span) { return span.to - span.from; }
-
-struct rectangle {
-    extent frames;
-    extent core;    //!< the bins in which it is timed
-    extent skirt{}; //!< the bins that it takes
-    bool shoulder = false;
-};
-
-struct seed {
-    float ratio;
-    rectangle place;
-};
-
-//! The means of tiles of cells.
-struct tiling {
-    //! With tiles that are so many times as long and as wide.
-    tiling coarser(ptrdiff_t longer, ptrdiff_t wider) const
-    {
-        tiling next{ frames * longer, bins * wider, rows / longer, columns / wider, {} };
-        next.means.resize(next.rows * next.columns);
-        const float weight = 1 / static_cast<float>(longer * wider);
-        for (ptrdiff_t row = 0; row < next.rows * longer; ++row)
-            for (ptrdiff_t column = 0; column < next.columns; ++column) {
-                const float* first = &means[row * columns + column * wider];
-                next.means[row / longer * next.columns + column] +=
-                    weight * std::accumulate(first, first + wider, 0.0F);
-            }
-        return next;
-    }
-
-    //! Adds the tiles that noise does not explain.
-    void add_seeds(std::vector<seed>& seeds) const
-    {
-        const double least = std::max<double>(
-            tuning::least_box_ratio,
-            chance_ratio(static_cast<double>(frames * bins), tuning::box_birth_penalty));
-        for (ptrdiff_t row = 0; row < rows; ++row)
-            for (ptrdiff_t column = 0; column < columns; ++column)
-                if (const float mean = means[row * columns + column]; mean > least)
-                    seeds.push_back({ mean,
-                                      { { row * frames, (row + 1) * frames },
-                                        { column * bins, (column + 1) * bins } } });
-    }
-
-    ptrdiff_t frames, bins, rows, columns;
-    std::vector<float> means;
-};
 
 class box_finder
 {
 public:
     box_finder(spectrogram& cells, const noise_floor& floor, double shortest_pause);
 
-    std::vector<seed> seeds() const;
     //! From a seed, in turn: the band in which its frames are loud, and the frames in
     //! which that band is.
     std::optional<box> grow(rectangle place, extent reported);
@@ -93,9 +39,6 @@ private:
     float find_frames(rectangle& place) const;
     box claim(const rectangle& place, extent reported);
     box outline(extent frames, extent bins) const;
-    void find_edges(box& part, extent frames, const std::vector<double>& powers) const;
-    double
-    share_in(extent reported, extent frames, const std::vector<double>& powers) const;
 
     spectrogram& d_ratios;
     const noise_floor& d_floor;
@@ -132,29 +75,6 @@ box_finder::box_finder(spectrogram& cells,
         for (ptrdiff_t k = 0; k < d_bins; ++k)
             row[k] /= quiet[k];
     }
-}
-
-std::vector<seed> box_finder::seeds() const
-{
-    tiling small{ 2, 4, d_frames / 2, d_bins / 4, {} };
-    small.means.resize(small.rows * small.columns);
-    for (ptrdiff_t row = 0; row < small.rows; ++row) {
-        const float* a = d_ratios.row(2 * row);
-        const float* b = d_ratios.row(2 * row + 1);
-        float* const out = &small.means[row * small.columns];
-        for (ptrdiff_t i = 0; i < small.columns; ++i, a += 4, b += 4)
-            out[i] = (a[0] + b[0] + a[1] + b[1] + (a[2] + b[2] + a[3] + b[3])) / 8;
-    }
-    const tiling lasting = small.coarser(8, 1);
-    std::vector<seed> found;
-    small.add_seeds(found);
-    small.coarser(1, 8).add_seeds(found);
-    lasting.add_seeds(found);
-    lasting.coarser(1, 4).add_seeds(found);
-    std::stable_sort(found.begin(), found.end(), [](const seed& a, const seed& b) {
-        return a.ratio > b.ratio;
-    });
-    return found;
 }
 
 float box_finder::level(ptrdiff_t frame, extent bins) const
@@ -211,14 +131,14 @@ std::vector<float> box_finder::outside(const rectangle& place, ptrdiff_t reach) 
 {
     std::vector<float> lower;
     for (const ptrdiff_t first :
-         { place.frames.from - blur - outside_frames, place.frames.to + blur }) {
+         { place.frames.from - blur - tuning::outside_frames, place.frames.to + blur }) {
         std::vector<ptrdiff_t> frames;
         for (ptrdiff_t frame = std::max<ptrdiff_t>(first, 0);
-             frame < std::min(first + outside_frames, d_frames);
+             frame < std::min(first + tuning::outside_frames, d_frames);
              ++frame)
             if (level(frame, place.core) < tuning::least_box_ratio)
                 frames.push_back(frame);
-        if (2 * static_cast<ptrdiff_t>(frames.size()) < outside_frames)
+        if (2 * static_cast<ptrdiff_t>(frames.size()) < tuning::outside_frames)
             continue;
         std::vector<float> side = spectrum_of(frames, reach);
         for (size_t k = 0; k < lower.size(); ++k)
@@ -236,7 +156,9 @@ bool box_finder::find_band(rectangle& place, bool timed) const
     for (ptrdiff_t i = 0; i < std::min(length, most_frames); ++i)
         frames.push_back(place.frames.from + i * length / std::min(length, most_frames));
     const ptrdiff_t reach =
-        std::max({ count_of(place.core) / 8, smooth_cells / length, ptrdiff_t{ 2 } }) / 2;
+        std::max(
+            { count_of(place.core) / 8, tuning::smooth_cells / length, ptrdiff_t{ 2 } }) /
+        2;
     const std::vector<float> ratios = spectrum_of(frames, reach);
     const std::vector<float> others =
         timed ? outside(place, reach) : std::vector<float>(d_bins);
@@ -331,11 +253,11 @@ std::optional<box> box_finder::grow(rectangle place, extent reported)
             return std::nullopt;
     box found = claim(place, reported);
     const auto cells = static_cast<double>(count_of(place.frames) * count_of(place.core));
-    const bool plain =
+    const bool prominent =
         usual > std::max<double>(tuning::least_box_ratio,
                                  chance_ratio(cells, tuning::box_birth_penalty));
-    return plain && found.power > least_power ? std::optional(std::move(found))
-                                              : std::nullopt;
+    return prominent && found.power > least_power ? std::optional(std::move(found))
+                                                  : std::nullopt;
 }
 
 //! A box with no energy yet.
@@ -352,68 +274,6 @@ box box_finder::outline(extent frames, extent bins) const
     part.noise = quantile<float>({ gains + frames.from, gains + frames.to }, 0.5) *
                  d_floor.shape[(bins.from + bins.to) / 2] / (hann_bins * part.bin);
     return part;
-}
-
-//! The area under an edge gives its place, whatever the window.
-//! \param powers in the \p frames and in one more to each side
-void box_finder::find_edges(box& part,
-                            extent frames,
-                            const std::vector<double>& powers) const
-{
-    const ptrdiff_t length = count_of(frames);
-    const ptrdiff_t inset = std::min(blur, (length - 1) / 2);
-    const auto edge = [&](auto outermost, bool at_an_end) {
-        const auto inner = outermost + 1 + inset;
-        const auto mean = [&](ptrdiff_t count) {
-            count = std::min(count, length - 2 * inset);
-            return std::accumulate(inner, inner + count, 1e-300) /
-                   static_cast<double>(count);
-        };
-        const double full = std::max(mean(4 * blur), 1e-300);
-        double hops = 0.5;
-        for (auto power = outermost; power != inner; ++power)
-            hops += std::clamp(*power / full, 0.0, 1.0);
-        // A switch takes it from the floor to its usual level within the shortest pause.
-        const auto ramp = std::min(std::max(blur, static_cast<ptrdiff_t>(d_pause_frames)),
-                                   length - 2 * inset);
-        const bool cut = at_an_end && outermost[1] > full / 2;
-        return std::pair(cut ? static_cast<double>(inset) + 1 : hops,
-                         !cut &&
-                             *std::max_element(inner, inner + ramp) > mean(length) / 2);
-    };
-    const auto [before, sudden_start] = edge(powers.begin(), frames.from == 0);
-    const auto [after, sudden_stop] = edge(powers.rbegin(), frames.to == d_frames);
-    const double half = static_cast<double>(d_grid.length) / 2;
-    const double end = d_grid.time_of(d_frames - 1) + half;
-    part.start =
-        frames.from == 0 && before == static_cast<double>(inset) + 1
-            ? 0
-            : std::max(d_grid.time_of(frames.from + inset) - before * d_grid.hop, 0.0);
-    part.stop =
-        frames.to == d_frames && after == static_cast<double>(inset) + 1
-            ? end
-            : std::min(d_grid.time_of(frames.to - 1 - inset) + after * d_grid.hop, end);
-    part.sudden_start = sudden_start;
-    part.sudden_stop = sudden_stop;
-}
-
-double box_finder::share_in(extent reported,
-                            extent frames,
-                            const std::vector<double>& powers) const
-{
-    double inside = 0;
-    double all = 1e-300;
-    for (ptrdiff_t i = 0; i < count_of(frames) + 2; ++i) {
-        const double time = d_grid.time_of(frames.from + i) - d_grid.hop;
-        const auto hops_over = [&](ptrdiff_t sample) {
-            return std::clamp(
-                (static_cast<double>(sample) - time) / d_grid.hop + 0.5, 0.0, 1.0);
-        };
-        inside += std::max(powers[i], 0.0) *
-                  (hops_over(reported.to) - hops_over(reported.from));
-        all += std::max(powers[i], 0.0);
-    }
-    return inside / all;
 }
 
 box box_finder::claim(const rectangle& place, extent reported)
@@ -438,8 +298,8 @@ box box_finder::claim(const rectangle& place, extent reported)
     for (ptrdiff_t k = place.skirt.from; k < place.skirt.to; ++k)
         if (double& energy = part.spectrum[k - place.skirt.from].second; energy < 0)
             d_deficits[k] -= std::exchange(energy, 0);
-    find_edges(part, place.frames, powers);
-    part.reported = share_in(reported, place.frames, powers);
+    find_edges(part, d_grid, place.frames, powers, d_pause_frames);
+    part.reported = share_in(reported, d_grid, place.frames, powers);
     part.measure();
     return part;
 }
@@ -477,8 +337,8 @@ void box_finder::add_steady_lines(std::vector<box>& boxes, extent reported) cons
             powers.push_back(power_at(frame));
         box& part = boxes.emplace_back(outline(frames, bins));
         part.steady = true;
-        find_edges(part, frames, powers);
-        part.reported = share_in(reported, frames, powers);
+        find_edges(part, d_grid, frames, powers, d_pause_frames);
+        part.reported = share_in(reported, d_grid, frames, powers);
         for (ptrdiff_t k = bins.from; k < bins.to; ++k)
             part.spectrum[k - bins.from].second =
                 std::max(lines[k] / hann_bins * part.duration() - d_deficits[k], 0.0);
@@ -497,7 +357,7 @@ std::vector<box> find_boxes(spectrogram& cells,
 {
     box_finder finder(cells, floor, shortest_pause);
     std::vector<box> boxes;
-    for (const seed& each : finder.seeds())
+    for (const seed& each : seeds_of(cells))
         if (std::optional<box> found = finder.grow(each.place, reported))
             boxes.push_back(std::move(*found));
     finder.add_steady_lines(boxes, reported);

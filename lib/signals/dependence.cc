@@ -20,18 +20,6 @@ constexpr double least_points = 24;
 constexpr double usual_points = 128;
 constexpr double most_points = 1024;
 constexpr size_t most_samples = 1 << 17;
-// It is divided by its mean over so many points to each side, which holds what fading
-// and an AGC do to all stations alike.
-constexpr size_t slow_points = 8;
-// Each box is compared with the strongest and with so many of the nearest.
-constexpr size_t most_neighbours = 3;
-// Chance gives no correlation of so many standard deviations. It has fewer tries at
-// neighbours that take turns.
-constexpr double chance_deviations = 5;
-constexpr double near_deviations = 3.7;
-// Nor does it give so many of the deviations at so many other lags.
-constexpr double lag_deviations = 3;
-constexpr size_t other_lags = 12;
 
 size_t power_of_two_over(double value)
 {
@@ -131,8 +119,8 @@ std::vector<double> ranks_of(const std::vector<double>& envelope)
     std::partial_sum(envelope.begin(), envelope.end(), sums.begin() + 1);
     std::vector<std::pair<float, uint32_t>> fast;
     for (size_t i = 0; i < points; ++i) {
-        const size_t from = i - std::min(i, slow_points);
-        const size_t to = std::min(i + slow_points + 1, points);
+        const size_t from = i - std::min(i, tuning::slow_points);
+        const size_t to = std::min(i + tuning::slow_points + 1, points);
         fast.emplace_back(envelope[i] * static_cast<double>(to - from) /
                               (sums[to] - sums[from] + 1e-300),
                           i);
@@ -172,16 +160,19 @@ double correlation_of(const box& a, const box& b, envelopes& bands)
     const double found = at_lag(0);
     const bool far = std::abs(a.frequency - b.frequency) >
                      1.5 * (a.skirt_high - a.skirt_low + b.skirt_high - b.skirt_low);
-    const double deviations = far || found > 0 ? chance_deviations : near_deviations;
+    const double deviations =
+        far || found > 0 ? tuning::chance_deviations : tuning::near_deviations;
     if (std::abs(found) <
         std::max(tuning::least_correlation, std::tanh(deviations / std::sqrt(points))))
         return 0;
     // Two stations with one symbol rate go together as much at other lags.
     double squares = 0;
-    for (size_t i = 0; far && i < other_lags; ++i)
-        squares += square(at_lag(slow_points + i));
-    return square(found) * other_lags > lag_deviations * lag_deviations * squares ? found
-                                                                                  : 0;
+    for (size_t i = 0; far && i < tuning::other_lags; ++i)
+        squares += square(at_lag(tuning::slow_points + i));
+    return square(found) * tuning::other_lags >
+                   tuning::lag_deviations * tuning::lag_deviations * squares
+               ? found
+               : 0;
 }
 
 //! Whether it is wider than a line, and yet has a constant envelope.
@@ -213,26 +204,26 @@ void find_dependence(std::vector<box>& boxes, const kernels::planes& samples)
         if (weak.reported == 0)
             continue;
         weak.angle_modulated = weak.angle_modulated || is_angle_modulated(weak, bands);
-        std::vector<size_t> rivals;
+        std::vector<size_t> stronger;
         for (const double share : { 0.0, 0.5, 1.0 })
             for (const size_t i : index.around(weak.start + share * weak.duration()))
                 if (boxes[i].energy() > weak.energy() && overlap(weak, boxes[i]) > -blur)
-                    rivals.push_back(i);
-        std::sort(rivals.begin(), rivals.end());
-        rivals.erase(std::unique(rivals.begin(), rivals.end()), rivals.end());
-        if (rivals.empty())
+                    stronger.push_back(i);
+        std::sort(stronger.begin(), stronger.end());
+        stronger.erase(std::unique(stronger.begin(), stronger.end()), stronger.end());
+        if (stronger.empty())
             continue;
         std::iter_swap(
-            rivals.begin(),
-            std::max_element(rivals.begin(), rivals.end(), [&](size_t a, size_t b) {
+            stronger.begin(),
+            std::max_element(stronger.begin(), stronger.end(), [&](size_t a, size_t b) {
                 return boxes[a].power < boxes[b].power;
             }));
-        std::stable_sort(rivals.begin() + 1, rivals.end(), [&](size_t a, size_t b) {
+        std::stable_sort(stronger.begin() + 1, stronger.end(), [&](size_t a, size_t b) {
             return std::abs(boxes[a].frequency - weak.frequency) <
                    std::abs(boxes[b].frequency - weak.frequency);
         });
-        rivals.resize(std::min(rivals.size(), 1 + most_neighbours));
-        for (const size_t i : rivals) {
+        stronger.resize(std::min(stronger.size(), 1 + tuning::most_neighbours));
+        for (const size_t i : stronger) {
             box& strong = boxes[i];
             const double gap = std::max(weak.core_low - strong.core_high,
                                         strong.core_low - weak.core_high);

@@ -3,6 +3,8 @@
 
 #include <gnuradio/mnn/analysis.h>
 
+#include <algorithm>
+
 namespace gr::mnn
 {
 
@@ -24,6 +26,25 @@ inline double overlap(const signal_event& a, const signal_event& b)
 {
     return std::min(a.stop, b.stop) - std::max(a.start, b.start);
 }
+
+inline double width_of(const signal_event& e) { return e.high - e.low; }
+
+inline bool holds(const signal_event& band, double frequency)
+{
+    return band.low <= frequency && frequency <= band.high;
+}
+
+//! The first of some events, in order of time, that is not over by a \p time.
+template <typename Events>
+auto first_ending_after(Events& events, double time)
+{
+    return std::partition_point(events.begin(), events.end(), [&](const signal_event& e) {
+        return e.stop < time;
+    });
+}
+
+//! A log states its times to a microsecond.
+constexpr double same_time = 2e-6;
 
 //! The gap between edges of that \p precision under which a signal counts as on.
 double shortest_pause_for(double precision);

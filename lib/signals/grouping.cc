@@ -2,15 +2,13 @@
 #include "signals/grouping.h"
 #include "dsp/statistics.h"
 #include "dsp/time_index.h"
-#include "network/numbers.h"
+#include "signals/ownership.h"
 #include "signals/relations.h"
 #include "signals/tuning.h"
-#include "tones/tuning.h"
 
 #include <boost/pending/disjoint_sets.hpp>
 
 #include <map>
-#include <numeric>
 
 namespace gr::mnn
 {
@@ -19,18 +17,6 @@ namespace
 
 // Images and sidebands are sought for so many of the strongest lines.
 constexpr size_t most_carriers = 64;
-// A comb has so many teeth at least.
-constexpr size_t least_teeth = 16;
-// A tone with a smaller share of a box says nothing about what the box is.
-constexpr double least_share = 0.05;
-
-double energy_of(const source& each)
-{
-    double sum = 0;
-    for (const box* part : each.parts)
-        sum += part->energy();
-    return sum;
-}
 
 //! Drops those that were absorbed, and puts the most energy first.
 void rank(std::vector<source>& sources)
@@ -38,7 +24,7 @@ void rank(std::vector<source>& sources)
     std::vector<std::pair<double, size_t>> order;
     for (size_t i = 0; i < sources.size(); ++i)
         if (!sources[i].parts.empty())
-            order.emplace_back(-energy_of(sources[i]), i);
+            order.emplace_back(-sources[i].energy(), i);
     std::sort(order.begin(), order.end());
     std::vector<source> ranked;
     ranked.reserve(order.size());
@@ -105,7 +91,7 @@ bool is_sideband(const source& weak,
             }))
             mirrored += part->energy();
     }
-    return 2 * mirrored > energy_of(weak);
+    return 2 * mirrored > weak.energy();
 }
 
 //! Joins each source to the strongest one that it is related to, until none is.
@@ -146,129 +132,6 @@ void join(std::vector<source>& sources, const reception& when)
     }
 }
 
-//! Where a mark lies in the boxes of a source.
-struct passage {
-    size_t mark;
-    double energy = 0;
-    double duration = 0;
-};
-
-//! For each source. A mark that was measured in long frames has times as vague as those.
-std::vector<std::vector<passage>> passages_of(const std::vector<source>& sources,
-                                              const std::vector<linked_mark>& marks,
-                                              const reception& when)
-{
-    std::vector<std::pair<const box*, size_t>> cells;
-    for (size_t i = 0; i < sources.size(); ++i)
-        for (const auto* list : { &sources[i].parts, &sources[i].splatter })
-            for (const box* part : *list)
-                cells.emplace_back(part, i);
-    time_index index(when.start, when.stop, cells.size());
-    for (size_t i = 0; i < cells.size(); ++i)
-        index.add(cells[i].first->start - cells[i].first->precision,
-                  cells[i].first->stop + cells[i].first->precision,
-                  i);
-    std::vector<std::vector<passage>> found(sources.size());
-    for (size_t m = 0; m < marks.size(); ++m)
-        for (const track_point& p : marks[m].points) {
-            size_t last = SIZE_MAX;
-            for (const size_t i : index.around(p.time)) {
-                const auto [part, owner] = cells[i];
-                const double margin = part->precision + p.duration;
-                if (owner == last || p.frequency < part->skirt_low ||
-                    p.frequency > part->skirt_high || p.time < part->start - margin ||
-                    p.time > part->stop + margin)
-                    continue;
-                std::vector<passage>& own = found[last = owner];
-                if (own.empty() || own.back().mark != m)
-                    own.push_back({ m });
-                own.back().energy +=
-                    square(p.amplitude) * p.duration / (when.real ? 2 : 1);
-                own.back().duration += p.duration;
-            }
-        }
-    return found;
-}
-
-double unexplained_share(const source& each)
-{
-    double sum = 0;
-    for (const box* part : each.parts)
-        sum += std::min(part->unexplained, 1.0) * part->energy();
-    return sum / energy_of(each);
-}
-
-//! Whether a source's boxes hold only tones, and those do not take turns as in FSK.
-bool is_explained(const source& each,
-                  const std::vector<passage>& passages,
-                  const std::vector<box>& marks,
-                  const reception& when)
-{
-    double duration = 1e-300;
-    for (const burst& on : each.times())
-        duration +=
-            std::max(std::min(on.stop, when.stop) - std::max(on.start, when.start), 0.0);
-    std::map<size_t, passage> tones;
-    double energy = 0;
-    double edges = 0;
-    for (const passage& p : passages) {
-        const box& mark = marks[p.mark];
-        tones[mark.tone].mark = p.mark;
-        tones[mark.tone].energy += p.energy;
-        tones[mark.tone].duration += p.duration;
-        energy += p.energy;
-        edges += p.energy * ((mark.sudden_start ? 1 : 0) + (mark.sudden_stop ? 1 : 0)) /
-                 mark.duration();
-    }
-    // What lies on both sides of a far stronger line is its modulation.
-    const auto lead =
-        std::max_element(tones.begin(), tones.end(), [](const auto& a, const auto& b) {
-            return a.second.energy < b.second.energy;
-        });
-    std::array<double, 2> sides{};
-    for (const auto& [id, tone] : tones)
-        if (tone.energy * tuning::valley < lead->second.energy)
-            sides.at(marks[tone.mark].frequency < marks[lead->second.mark].frequency
-                         ? 0
-                         : 1) += tone.energy;
-    const double sidebands = 2 * std::min(sides[0], sides[1]) / (energy + 1e-300);
-    size_t count = 0;
-    double together = 0;
-    double filled = 0;
-    for (const auto& [id, tone] : tones) {
-        filled += tone.duration / duration;
-        if (tone.energy > least_share * energy) {
-            ++count;
-            together += tone.duration / duration;
-        }
-    }
-    // The tones of FSK follow each other with no pause, and FM has no dominant line.
-    const bool one_transmitter = count > 1 && filled > tuning::least_filled &&
-                                 (tuning::least_within * together < 1 ||
-                                  (each.parts[0]->angle_modulated &&
-                                   lead->second.energy < tuning::least_within * energy));
-    // Pulses have a comb for a spectrum, whose teeth outlast them.
-    const bool pulses =
-        tones.size() >= least_teeth &&
-        std::any_of(each.parts.begin(), each.parts.end(), [&](const box* part) {
-            return tuning::valley * part->duration() <
-                   marks[lead->second.mark].duration();
-        });
-    // A tone's edges have ramps and clicks that its model lacks.
-    const double ramps = each.parts[0]->angle_modulated
-                             ? 0
-                             : edges / (energy + 1e-300) * each.whole().precision / 4;
-    return unexplained_share(each) + sidebands <
-               tuning::least_modulation + std::min(ramps, 1 - tuning::carrier_share) &&
-           !one_transmitter && !pulses;
-}
-
-bool is_constant(const box& mark, const reception& when)
-{
-    constexpr double least_presence = 0.9;
-    return mark.steady && mark.duration() > least_presence * (when.stop - when.start);
-}
-
 //! The receiver's offset is never switched, but a station may cover it for a time.
 bool is_offset(const linked_mark& mark, const reception& when)
 {
@@ -287,49 +150,6 @@ bool is_offset(const linked_mark& mark, const reception& when)
                4 * mark.frequency_std + 0.1 / mark.duration() &&
            quantile(levels, 0.6) - quantile(levels, 0.4) <
                (tuning::most_variation + noise) * quantile(levels, 0.5);
-}
-
-/*!
- * Removes the sources that their tones explain, and gives the others the marks that lie
- * in them. \returns for each mark whether it was given away
- */
-std::vector<bool> assign_marks(std::vector<source>& sources,
-                               const std::vector<linked_mark>& linked,
-                               const std::vector<box>& marks,
-                               const reception& when)
-{
-    const std::vector<std::vector<passage>> passages = passages_of(sources, linked, when);
-    struct claim {
-        double energy = 0;
-        double most = 0;
-        size_t owner = 0;
-    };
-    std::vector<claim> claims(marks.size());
-    for (size_t i = 0; i < sources.size(); ++i) {
-        const bool explained = is_explained(sources[i], passages[i], marks, when);
-        for (const passage& p : passages[i]) {
-            claim& c = claims[p.mark];
-            // A steady line stays itself while bursts pass over it.
-            if (explained && sources[i].parts[0]->steady &&
-                marks[p.mark].power * tuning::skirt_ratio > sources[i].whole().power &&
-                marks[p.mark].power < tuning::skirt_ratio * sources[i].whole().power)
-                c.energy = -HUGE_VAL;
-            if (!explained)
-                c = { c.energy + p.energy,
-                      std::max(c.most, p.energy),
-                      p.energy > c.most ? i : c.owner };
-        }
-        if (explained)
-            sources[i].parts.clear();
-    }
-    std::vector<bool> given(marks.size());
-    for (size_t m = 0; m < marks.size(); ++m)
-        if (claims[m].energy > tuning::carrier_share * marks[m].energy() &&
-            !marks[m].centred) {
-            sources[claims[m].owner].marks.push_back(&marks[m]);
-            given[m] = true;
-        }
-    return given;
 }
 
 //! Each tone with its marks that lie in no box, the most energy first.
@@ -357,63 +177,6 @@ std::vector<source> lines_of(const std::vector<box>& marks,
                 line.artifact = "image";
     }
     return lines;
-}
-
-detection detection_of(const source& each, const reception& when)
-{
-    const box& whole = each.whole();
-    detection found{ each.bursts(when.start, when.stop),
-                     whole.core_low - whole.bin,
-                     whole.core_high + whole.bin };
-    // A carrier's sidebands come in pairs, of which one may have been missed.
-    const double mirror = each.is_line() ? 2 * each.parts[0]->frequency
-                                         : whole.skirt_low + whole.skirt_high;
-    found.skirt_low = std::min(whole.skirt_low, mirror - whole.skirt_high);
-    found.skirt_high = std::max(whole.skirt_high, mirror - whole.skirt_low);
-    double energy = 0;
-    double duration = 0;
-    for (const burst& on : found.bursts) {
-        energy += on.energy();
-        duration += on.duration();
-    }
-    std::map<size_t, heard_signal> tones;
-    for (const auto* list : { &each.parts, &each.splatter, &each.marks })
-        for (const box* part : *list)
-            if (part->tone != 0)
-                include(tones[part->tone], *part);
-    double most = 0;
-    for (const auto& [id, tone] : tones) {
-        found.tones.push_back(id);
-        const bool central = std::abs(tone.frequency - whole.frequency) <
-                                 tuning::off_centre * (whole.high - whole.low) / 2 &&
-                             2 * tone.duration > duration &&
-                             tone.energy() > least_share * energy;
-        if ((central || tone.energy() > tuning::carrier_share * energy) &&
-            tone.energy() > most) {
-            found.carrier = id;
-            most = tone.energy();
-        }
-    }
-    found.line = each.is_line();
-    found.carrier = found.line ? each.parts[0]->tone : found.carrier;
-    found.wideband = unexplained_share(each) > tuning::least_modulation;
-    // Tones that a segment cuts off may go on for long.
-    const bool tonal = !found.line && unexplained_share(each) < 1 - tuning::carrier_share;
-    found.transient =
-        !(tonal && whole.stop > when.stop) &&
-        std::all_of(each.parts.begin(), each.parts.end(), [](const box* part) {
-            return part->duration() < tuning::longest_syllable;
-        });
-    const bool lone = found.line && each.parts.size() == each.times().size();
-    for (burst& on : found.bursts)
-        if (found.carrier != 0 && !lone) {
-            const heard_signal& carrier = tones[found.carrier];
-            on.frequency = std::clamp(carrier.frequency, on.low, on.high);
-            on.frequency_std = carrier.frequency_std;
-        }
-    found.steady = lone && each.parts.size() == 1 && is_constant(whole, when);
-    found.center_freq = when.center_freq;
-    return found;
 }
 
 } // namespace

@@ -11,12 +11,6 @@ namespace gr::mnn
 namespace
 {
 
-// What lies around a mark is the mean of so many bins to each side.
-constexpr ptrdiff_t near_bins = 3;
-// The floor is known to within this share, and a sum of noise to so many deviations.
-constexpr double floor_error = 0.3;
-constexpr double noise_deviations = 4;
-
 //! The mean power of the cells around a mark.
 double power_around(const track_segment& mark, const spectrogram& cells)
 {
@@ -24,11 +18,11 @@ double power_around(const track_segment& mark, const spectrogram& cells)
     double sum = 0;
     for (const track_point& p : mark.points) {
         const float* const row = cells.row(grid.frame_at(p.time));
-        for (ptrdiff_t k = -near_bins; k <= near_bins; ++k)
+        for (ptrdiff_t k = -tuning::near_bins; k <= tuning::near_bins; ++k)
             sum += row[grid.folded(std::lround(grid.cell_of(p.frequency)) + k,
                                    grid.cells())];
     }
-    return sum / static_cast<double>((2 * near_bins + 1) * mark.points.size());
+    return sum / static_cast<double>((2 * tuning::near_bins + 1) * mark.points.size());
 }
 
 //! The power over the floor in a box's cells, which it then clears for the later boxes.
@@ -48,7 +42,8 @@ double take_power(const box& part, double offset, spectrogram& cells)
     }
     const auto frames = static_cast<double>(end - first);
     const double count = frames * static_cast<double>(bins);
-    const double chance = floor_error * count + noise_deviations * std::sqrt(2 * count);
+    const double chance =
+        tuning::floor_error * count + tuning::noise_deviations * std::sqrt(2 * count);
     return std::max(sum - (count + chance) * noise, 0.0) / (frames * hann_bins);
 }
 
@@ -151,9 +146,9 @@ void weigh_modulation(std::vector<box>& boxes,
             }
         const double rest = (around - noise) * static_cast<double>(frame) /
                             std::max(static_cast<double>(lines.usual_frame()),
-                                     mark->fleeting ? 0 : on.frame);
+                                     mark->transient ? 0 : on.frame);
         const double prominence =
-            mark->fleeting ? tuning::transient_prominence : tuning::lasting_prominence;
+            mark->transient ? tuning::transient_prominence : tuning::lasting_prominence;
         const bool drowned =
             2 * inside > on.duration() && mark->power < prominence * rest &&
             on.duration() < tuning::least_within * static_cast<double>(size);

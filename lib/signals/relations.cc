@@ -9,13 +9,6 @@ namespace gr::mnn
 namespace
 {
 
-// Frequencies agree within so many standard errors.
-constexpr double most_errors = 4;
-// Two edges coincide within so many times their precision.
-constexpr double edge_errors = 2;
-
-double width_of(const box& part) { return part.high - part.low; }
-
 //! With more, its envelope would show on what it depends.
 bool has_little_detail(const box& part)
 {
@@ -71,7 +64,7 @@ relation relation_of(const source& weak, const source& strong)
 {
     const box& w = weak.whole();
     const box& s = strong.whole();
-    const double margin = edge_errors * std::max(w.precision, s.precision);
+    const double margin = tuning::edge_errors * std::max(w.precision, s.precision);
     if (weak.share_within(strong, margin) < tuning::least_within)
         return relation::none;
     const double bin = std::max(w.bin, s.bin);
@@ -84,9 +77,10 @@ relation relation_of(const source& weak, const source& strong)
         }))
         return relation::part;
     // A neighbour that is as strong may be a station, and is if it has its own times.
-    const bool rival = tuning::valley * w.power > s.power;
-    const bool independent = rival && ((w.sudden_start && w.start > s.start + margin) ||
-                                       (w.sudden_stop && w.stop < s.stop - margin));
+    const bool as_strong = tuning::valley * w.power > s.power;
+    const bool independent =
+        as_strong && ((w.sudden_start && w.start > s.start + margin) ||
+                      (w.sudden_stop && w.stop < s.stop - margin));
     if (boxes && touches && w.shoulder && !independent)
         return relation::part;
     if (!strong.is_line() && w.power < tuning::sidelobe_share * s.power &&
@@ -104,10 +98,11 @@ relation relation_of(const source& weak, const source& strong)
             tuning::off_centre * width_of(w))
         return relation::part;
     const bool spurious = w.power < tuning::spurious_share * s.power;
-    // Stations may keep time slots, so a rival counts only if it is a short packet.
+    // Stations may keep time slots, so such a neighbour counts only if it is a short
+    // packet.
     const bool packet =
         w.sudden_start && w.sudden_stop && has_little_detail(*weak.parts[0]);
-    if ((spurious || (boxes && touches && (!rival || packet))) &&
+    if ((spurious || (boxes && touches && (!as_strong || packet))) &&
         is_switched_with(weak, strong, margin))
         return touches ? relation::part : relation::splatter;
     if (w.power * tuning::valley < s.power && is_click(w, strong, margin))
@@ -129,7 +124,8 @@ bool are_sidebands(const box& a, const box& carrier, const box& b, bool real)
 {
     const double error =
         std::hypot(a.frequency_std, b.frequency_std, 2 * carrier.frequency_std);
-    const double tolerance = most_errors * error + tuning::off_centre * width_of(a);
+    const double tolerance =
+        tuning::most_errors * error + tuning::off_centre * width_of(a);
     const double offset = std::abs(b.frequency - a.frequency) / 2;
     if (std::abs(a.frequency + b.frequency - 2 * carrier.frequency) > tolerance ||
         offset < tolerance ||
@@ -155,7 +151,7 @@ bool is_image(const source& weak, const source& strong, double center_freq)
     const double error = std::hypot(w.frequency_std, s.frequency_std);
     return w.power < tuning::highest_image * s.power &&
            std::abs(w.frequency + s.frequency - 2 * center_freq) <
-               most_errors * error + tuning::off_centre * width_of(s) &&
+               tuning::most_errors * error + tuning::off_centre * width_of(s) &&
            weak.share_within(strong, w.precision) > tuning::least_within;
 }
 

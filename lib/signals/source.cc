@@ -8,12 +8,6 @@ namespace gr::mnn
 namespace
 {
 
-auto first_after(const std::vector<burst>& times, double time)
-{
-    return std::partition_point(
-        times.begin(), times.end(), [&](const burst& b) { return b.stop < time; });
-}
-
 //! Adds a \p share of a box's energy to \p sum, which takes its noise from the first.
 void add_spectrum(box& sum, const box& part, double share)
 {
@@ -34,10 +28,10 @@ source::source(std::vector<const box*> own) : parts(std::move(own))
 void source::add_times(const box& part)
 {
     burst joined = part;
-    const auto first = first_after(d_times, part.start);
+    const auto first = first_ending_after(d_times, part.start);
     auto last = first;
     for (; last != d_times.end() && last->start <= part.stop; ++last) {
-        // Its own edges stand, unless the other goes on for plainly longer.
+        // Its own edges stand, unless the other goes on for clearly longer.
         if (last->start < joined.start + 2 * part.precision) {
             joined.start = last->start;
             joined.sudden_start = last->sudden_start;
@@ -90,6 +84,22 @@ const box& source::whole() const
     return sum;
 }
 
+double source::energy() const
+{
+    double sum = 0;
+    for (const box* part : parts)
+        sum += part->energy();
+    return sum;
+}
+
+double source::unexplained() const
+{
+    double sum = 0;
+    for (const box* part : parts)
+        sum += std::min(part->unexplained, 1.0) * part->energy();
+    return sum / energy();
+}
+
 double source::share_within(const source& other, double margin) const
 {
     double inside = 0;
@@ -97,7 +107,7 @@ double source::share_within(const source& other, double margin) const
     for (const burst& on : d_times) {
         all += on.duration();
         double reached = on.start;
-        for (auto b = first_after(other.d_times, on.start - margin);
+        for (auto b = first_ending_after(other.d_times, on.start - margin);
              b != other.d_times.end() && b->start - margin < on.stop;
              ++b) {
             const double stop = std::min(b->stop + margin, on.stop);
@@ -112,9 +122,10 @@ std::vector<burst> source::bursts(double from, double to) const
 {
     std::vector<std::vector<const box*>> members(d_times.size());
     for (const box* part : parts)
-        members[std::min<size_t>(first_after(d_times, (part->start + part->stop) / 2) -
-                                     d_times.begin(),
-                                 d_times.size() - 1)]
+        members[std::min<size_t>(
+                    first_ending_after(d_times, (part->start + part->stop) / 2) -
+                        d_times.begin(),
+                    d_times.size() - 1)]
             .push_back(part);
     std::vector<burst> found;
     for (size_t i = 0; i < d_times.size(); ++i) {

@@ -6,22 +6,12 @@
 namespace gr::mnn
 {
 
-//! What one transmitter did in one segment. The associator takes these.
-struct detection {
-    std::vector<burst> bursts; //!< in order of time
-    //! The band that holds 80% of its power, with the uncertainty of its edges.
-    double core_low = 0;
-    double core_high = 0;
-    std::vector<size_t> tones{}; //!< the ids of those that are a part of it
-    size_t carrier = 0;          //!< the one that leads them, if any
-    bool line = false;           //!< it was timed by that tone, and not by a box
-    bool wideband = false;       //!< it is more than its tones
-    bool transient = false;      //!< none of its parts is longer than a syllable
-    bool steady = false;         //!< it is a line of constant level that is never off
-    double center_freq = 0;
-    //! The band of all of its cells and sidebands.
-    double skirt_low = core_low;
-    double skirt_high = core_high;
+//! The part of a segment that is reported, and how it was received.
+struct reception {
+    double start;
+    double stop;
+    double center_freq;
+    bool real;
 };
 
 //! Boxes and marks that are taken for one transmitter.
@@ -40,6 +30,9 @@ public:
     const std::vector<burst>& times() const { return d_times; }
     //! The share of its time that lies within \p margin of the other's.
     double share_within(const source& other, double margin) const;
+    double energy() const;
+    //! The share of that which the tones leave over.
+    double unexplained() const;
     bool is_line() const { return parts[0]->tone != 0; }
 
     //! Its bursts between two times, each with the power of its own cells.

@@ -57,6 +57,13 @@ constexpr float core_share = 0.03F;
 //! The nats that a pause must have to end a box.
 constexpr double pause_penalty = 10;
 
+//! A mean of so many cells is smooth enough to find a valley or an edge.
+constexpr ptrdiff_t smooth_cells = 24;
+//! What was on before and after a box is estimated from so many frames.
+constexpr ptrdiff_t outside_frames = 8;
+//! A mark's edge is placed to within the time in which the line gains this SNR.
+constexpr double edge_snr = 20;
+
 // Grouping
 
 //! One thing is on with another if this share of its time is within the other's.
@@ -77,6 +84,10 @@ constexpr double spurious_share = 1e-3;
 constexpr double sidelobe_share = 3e-3;
 //! The sidebands of a carrier that is never off lie within so many hertz of it.
 constexpr double widest_sidebands = 16000;
+//! A comb has so many teeth at least.
+constexpr size_t least_teeth = 16;
+//! A tone with a smaller share of a box says nothing about what the box is.
+constexpr double least_tone_share = 0.05;
 //! A box is modulated if this share of it is no line.
 constexpr double least_modulation = 0.02;
 //! A line in such a box is a tone from these ratios to the rest, in the usual frames.
@@ -86,6 +97,16 @@ constexpr double transient_prominence = 30;
 //! the centre.
 constexpr double carrier_share = 0.6;
 constexpr double off_centre = 0.1;
+
+//! Frequencies agree within so many standard errors.
+constexpr double most_errors = 4;
+//! Two edges coincide within so many times their precision.
+constexpr double edge_errors = 2;
+//! What lies around a mark is the mean of so many bins to each side.
+constexpr ptrdiff_t near_bins = 3;
+//! The floor is known to within this share, and a sum of noise to so many deviations.
+constexpr double floor_error = 0.3;
+constexpr double noise_deviations = 4;
 
 // Association, in seconds
 
@@ -108,5 +129,20 @@ constexpr double formant_gap = 1000;
 constexpr double most_variation = 0.1;
 //! An image has at most this share of its line's power.
 constexpr double highest_image = 0.04;
+
+// Dependence
+
+//! An envelope is divided by its mean over so many points to each side, which holds what
+//! fading and an AGC do to all stations alike.
+constexpr size_t slow_points = 8;
+//! Each box is compared with the strongest and with so many of the nearest.
+constexpr size_t most_neighbours = 3;
+//! Chance gives no correlation of so many standard deviations. It has fewer tries at
+//! neighbours that take turns.
+constexpr double chance_deviations = 5;
+constexpr double near_deviations = 3.7;
+//! Nor does it give so many of the deviations at so many other lags.
+constexpr double lag_deviations = 3;
+constexpr size_t other_lags = 12;
 
 } // namespace gr::mnn::tuning

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The downconverter on every instruction set, splines, and a recording fed in pieces.
 
-#include "dsp/spline.h"
+#include "dsp/smoothing.h"
 #include "tests/signals.h"
 #include "tests/targets.h"
 

@@ -70,7 +70,7 @@ constexpr size_t mirror_cells = 4;
 //! Steady real lines within so many cycles a segment of those are left to the estimator.
 constexpr double slow_cycles = 32;
 //! A peak's evidence is linear in its ratio to the floor, from the least up to the knee,
-//! and logarithmic from there, so that a louder neighbour is little lure.
+//! and logarithmic from there, so that a path does not jump to a stronger neighbour.
 constexpr float least_peak = 4.5F;
 constexpr float peak_slope = 0.7F;
 constexpr float peak_offset = 1.7F;
@@ -96,9 +96,20 @@ constexpr float mask = 2;
 //! A path's merit falls with this power of its frame length under the usual one, and is
 //! halved at this ratio to the floor.
 constexpr double short_frame_handicap = 0.7;
-constexpr double plain_snr = 30;
+constexpr double prominent_snr = 30;
 //! Under that ratio it also falls with the evidence, from here down.
 constexpr double sure_evidence = 100;
+
+//! A peak this far under a cell within so many is that line's first sidelobe.
+constexpr ptrdiff_t sidelobe_cells = 5;
+constexpr float ridge_sidelobe_share = 0.01F;
+//! Paths within so many cells compete for one line.
+constexpr int competing_cells = 4;
+//! A path that the mask leaves with less than this share of its merit waits its turn
+//! again.
+constexpr double kept_merit = 0.8;
+//! A line that puts less than this share of a path's power in its cells changes nothing.
+constexpr double negligible_share = 0.01;
 
 // Measuring
 
@@ -121,6 +132,18 @@ constexpr double crowded = 2;
 constexpr double clear_snr = 1000;
 //! For each steady line beyond two, against one line that fades.
 constexpr double resolve_penalty = 6;
+
+//! Two knots a frame follow a bin to each side. What lies further is another line.
+constexpr double spans_per_frame = 2;
+//! The share of an unmodulated line's energy that a chirp which rings down leaves over.
+constexpr double unmodulated_misfit = 0.01;
+//! Fewer frames show no pause, and no beat.
+constexpr double least_keyed_frames = 2;
+constexpr double least_beating_frames = 4;
+//! A line this strong is not missed, so where a frame lacks it, it is off.
+constexpr double never_missed_db = 25;
+//! A line's measurement reaches so many of the usual bins to each side.
+constexpr double band_reach_bins = 8;
 
 // Linking
 
@@ -146,9 +169,39 @@ constexpr double same_path_gain = 4;
 constexpr double same_line_bins = 0.8;
 
 //! A line that keeps stepping does so within so many of the usual bins.
-constexpr double widest_lane_bins = 8;
+constexpr double widest_step_bins = 8;
+//! That band is judged by so many measurements to each side. A track keeps to a frequency
+//! in it if it comes within this share of the band so many separate times.
+constexpr ptrdiff_t step_points = 150;
+constexpr double step_share = 0.2;
+constexpr int least_visits = 3;
 //! A line glides if it moves by this part of a bin in a frame.
 constexpr double least_glide = 0.5;
+
+//! Two tracks are judged by so many measurements of each, around the place where they
+//! meet.
+constexpr ptrdiff_t judged_points = 12;
+//! They are also judged from afar, where the steps of FSK are jitter.
+constexpr ptrdiff_t longest_stride = 25;
+//! Each track is tried with so many others in a round.
+constexpr size_t most_tried = 3;
+//! They are chosen among so many ends to each side, in time and in frequency.
+constexpr ptrdiff_t nearest_ends = 64;
+//! A pause under this part of a frame is none.
+constexpr double least_pause = 0.05;
+//! No measurement is taken to be surer than this, in bins of its own frame.
+constexpr double finest_bins = 0.01;
+//! A phase is fitted from so many points, with at least so many in each knot spacing.
+constexpr size_t least_points_to_fit = 12;
+constexpr size_t points_per_span = 6;
+//! The phase goes on through a pause if it jumps by less than this, in so many events in
+//! a row that chance does so once in a hundred, and if the pause is not far longer than
+//! those.
+constexpr double largest_jump = 1;
+constexpr size_t least_chain = 5;
+constexpr double longest_bridge = 20;
+//! In a trend, every point that is this many nepers or radians sure counts alike.
+constexpr double least_phase_error = 0.1;
 
 // Speech, in seconds and hertz
 
@@ -166,11 +219,98 @@ constexpr double longest_phrase = 3;
 constexpr double steady_hz = 1;
 constexpr double shortest_note = 3;
 constexpr double return_hz = 5;
-//! Nor is it switched on and off, and a plain chirp with this SNR per parameter.
+//! Nor is it switched on and off, and an unmodulated chirp with this SNR per parameter.
 constexpr double beep_snr = 200;
-//! Most of what is fleeting in speech has this rms deviation, and little in music.
+//! Most of what is transient in speech has this rms deviation, and little in music.
 constexpr double wavering_hz = 4;
-//! Fleeting marks this near to syllables are speech too.
+//! Transient marks this near to syllables are speech too.
 constexpr double speech_reach = 10;
+
+//! A tooth lies within this share of the pitch from its place.
+constexpr double tooth_width = 0.06;
+//! Combs are sought among so many marks at a time, the strongest first.
+constexpr size_t most_teeth = 16;
+
+// Keying
+
+//! The level that a line would have is taken from within so many frames.
+constexpr ptrdiff_t level_frames = 6;
+//! The penalty for an edge, in nats. No point counts for more than half of that, so a
+//! pause or a mark lasts at least four points however strong the line is.
+constexpr double switch_penalty = 8;
+//! A line is off where it is under this share of its level beside, within so many
+//! deviations of the noise. A time signal's dips to 15% are therefore no pauses.
+constexpr double off_share = 0.1;
+constexpr double noise_allowance = 3;
+//! It is down to this share within so many points.
+constexpr double foot_share = 0.3;
+constexpr ptrdiff_t foot_points = 4;
+//! A sudden edge is a step of so many deviations. Chance gives a fade that in none.
+constexpr double least_step = 5;
+constexpr ptrdiff_t least_for_scatter = 8;
+//! A line that fades lasts while a frame shows it with this SNR.
+constexpr double faintest_snr = 4;
+//! Or until it is down to this share of its power at the gap's edge.
+constexpr double faintest_share = 1e-4;
+
+// Resolving a line that beats
+
+//! A stretch that begins or ends in a fade needs so many bins, or any close pair fits it.
+constexpr double least_faded_bins = 8;
+//! An imperfect drift puts this share of a line's power beside it.
+constexpr double unfocused_share = 1e-2;
+//! Each knot spacing of a common drift holds so many beats at least.
+constexpr double beats_per_span = 2.5;
+//! A description that is shorter by fewer nats leaves the other one possible.
+constexpr double doubt_nats = 15;
+//! Noise is about as strong in phase with a line as in quadrature.
+constexpr double most_in_phase = 4;
+
+// Families of harmonics
+
+//! The strongest tone of a family is at most this harmonic, or that many times the number
+//! of its prominent tones.
+constexpr int highest_leader = 16;
+constexpr int orders_per_tone = 4;
+constexpr int highest_order = 200;
+//! A harmonic misses its place by at most so many standard errors, and by no more than
+//! this share of the fundamental. No error is taken to be under this share of the
+//! frequency.
+constexpr double harmonic_errors = 4;
+constexpr double largest_miss = 0.05;
+constexpr double finest_share = 2e-6;
+//! A harmonic is prominent from this share of the strongest one's amplitude.
+constexpr double prominent_share = 0.01;
+//! A family is believed where chance would give it less often than exp(-this).
+constexpr double least_family_evidence = 5;
+
+// The choice of a frame length
+
+//! A frame shows a line surely at this SNR over the frame, and so many bins from 0 Hz.
+constexpr double sure_snr = 100;
+constexpr double sure_cycles = 2;
+//! Lines so far over the noise around them are no pieces of one that wanders.
+constexpr double clean_snr = 1000;
+//! The floor is a median over so many bins of the shortest frames, to each side.
+constexpr size_t floor_reach = 8;
+//! What is 30 dB under the strongest cell has no say, or the splatter of hard edges would
+//! decide in place of the events between them.
+constexpr float floor_depth = 1e-3F;
+//! Nats to say where a cell over the floor is: about the log of the number of cells.
+constexpr double cell_price = 14;
+//! A shorter frame must save what so many cells cost, which noise does not.
+constexpr double least_saving = 10 * cell_price;
+
+// Segments of a stream
+
+//! The samples that are awaited for a segment take at most this share of the latency, and
+//! waiting for a fade to end takes the rest.
+constexpr double share_of_latency = 0.75;
+//! The tones of a stream are waited for during this share of their segment's time.
+constexpr double waiting_share = 0.25;
+//! The long segments are so many times the short ones, and gain too little where the
+//! latency holds so many samples.
+constexpr double length_ratio = 32;
+constexpr double enough_samples = 1 << 20;
 
 } // namespace gr::mnn::tuning

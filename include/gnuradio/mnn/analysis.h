@@ -221,9 +221,10 @@ public:
     //! \name As it happens
     //! \{
     /*!
-     * Has the events of plain signals ready at most \p seconds after they happen, or 2048
-     * samples if that is longer. Faint signals are told when their evidence is in. Call
-     * it before the first sample. \throws std::invalid_argument if it is out of range
+     * Has the events of prominent signals ready at most \p seconds after they happen, or
+     * 2048 samples if that is longer. Faint signals are reported when their evidence is
+     * in. Call it before the first sample. \throws std::invalid_argument if it is out of
+     * range
      */
     void set_latency(double seconds);
     //! The events since the last call. They do not depend on how the samples were cut.

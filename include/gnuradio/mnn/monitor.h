@@ -22,7 +22,7 @@ class MNN_API monitor : virtual public gr::block, public tunable
 public:
     using sptr = std::shared_ptr<monitor>;
 
-    //! \param latency the most seconds by which a plain signal's event is late
+    //! \param latency the most seconds by which a prominent signal's event is late
     //! \param keep_up whether to leave out the search for tones, and then samples, rather
     //! than hold up its source \throws std::invalid_argument naming the argument or
     //! option that is out of range

@@ -23,8 +23,6 @@ using score = int16_t;
 constexpr float per_nat = 32;
 constexpr int kept_shift = 3;
 constexpr auto turn = static_cast<score>(tuning::turn_penalty * per_nat);
-// Paths within so many cells are rivals for one line.
-constexpr int rival_cells = 4;
 
 //! Where a run that ends in cell 0 is at a hop.
 int offset_of(int slope, int hop)
@@ -165,9 +163,10 @@ void run_search::hand_on(size_t run)
     std::fill_n(best, count, 0);
     for (int s = 0; s < slopes; ++s)
         raise(best, scores(s, run), 0);
-    // A past is capped, so that it lures no path to another line. Rivals lose alike.
+    // The accumulated score is capped, so that a path does not jump to another line.
+    // Competing paths lose the same amount.
     std::fill_n(excess, count, 0);
-    for (int d = -rival_cells; d <= rival_cells; ++d)
+    for (int d = -tuning::competing_cells; d <= tuning::competing_cells; ++d)
         raise(excess, best + d, d_least);
     for (size_t k = 0; k < count; ++k)
         if (best[k] == excess[k] + d_least)
@@ -218,7 +217,9 @@ path run_search::trace(end from)
                                          d_cells.row(frame)[k],
                                          d_floor.at(frame, k) });
         }
-        for (ptrdiff_t k = cell - rival_cells; k <= cell + rival_cells; ++k)
+        for (ptrdiff_t k = cell - tuning::competing_cells;
+             k <= cell + tuning::competing_cells;
+             ++k)
             d_taken[run * d_count + std::clamp<ptrdiff_t>(k, 0, count - 1)] = true;
         cell -= slope;
         later = slope;

@@ -9,7 +9,7 @@ namespace gr::mnn
 /*!
  * What each cell of a spectrogram would hold without a line, as in a CFAR detector.
  *
- * It is the mean of many cells to both sides, unless one side is plainly louder, either
+ * It is the mean of many cells to both sides, unless one side is clearly louder, either
  * in this frame or through the frames around it. So a filter's edge, a line's skirt and a
  * crash of static are floor. Means are of logarithms, which other lines hardly move.
  */

@@ -84,12 +84,13 @@ double path::merit(size_t usual) const
 {
     const auto length = static_cast<double>(grid.length);
     // Among faint paths, which may have strayed through noise, the evidence counts too.
-    const double sureness =
-        snr() < tuning::plain_snr ? std::min(evidence() / tuning::sure_evidence, 1.0) : 1;
+    const double sureness = snr() < tuning::prominent_snr
+                                ? std::min(evidence() / tuning::sure_evidence, 1.0)
+                                : 1;
     return power() * sureness * std::sqrt(stop() - start() + length / 2) *
            std::pow(std::min(length / static_cast<double>(usual), 1.0),
                     tuning::short_frame_handicap) /
-           (1 + tuning::plain_snr / std::max(snr(), tuning::coherent_snr));
+           (1 + tuning::prominent_snr / std::max(snr(), tuning::coherent_snr));
 }
 
 void path::compare_with_sides(const spectrogram& cells, const cfar_floor& floor)

@@ -63,7 +63,7 @@ struct path {
 
 /*!
  * Viterbi's algorithm over the peaks, with a slope for each survivor. It follows a line
- * that bends, steps, pauses or crosses another, and is plain in single frames.
+ * that bends, steps, pauses or crosses another, and is prominent in single frames.
  * \param usual the floor in the usual frames, under which shorter ones find nothing
  * \param least the nats that a path must gain
  */

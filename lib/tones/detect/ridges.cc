@@ -11,9 +11,6 @@ namespace
 {
 
 constexpr size_t none = SIZE_MAX;
-// A peak this far under a cell within so many is that line's first sidelobe.
-constexpr ptrdiff_t sidelobe_cells = 5;
-constexpr float sidelobe_share = 0.01F;
 
 void find_peaks(const spectrogram& cells,
                 const cfar_floor& floor,
@@ -31,8 +28,8 @@ void find_peaks(const spectrogram& cells,
         if (row[k] <= at(-1) || row[k] < at(1) ||
             (grid.real && std::min(k, count - 1 - k) < tuning::mirror_cells))
             return;
-        for (ptrdiff_t d = 2; d <= sidelobe_cells; ++d)
-            if (row[k] < sidelobe_share * std::max(at(-d), at(d)))
+        for (ptrdiff_t d = 2; d <= tuning::sidelobe_cells; ++d)
+            if (row[k] < tuning::ridge_sidelobe_share * std::max(at(-d), at(d)))
                 return;
         // The top of a parabola through the logarithms.
         const float below = std::log(at(-1) / row[k] + 1e-6F);

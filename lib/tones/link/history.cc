@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tones/link/history.h"
+#include "dsp/smoothing.h"
 #include "dsp/statistics.h"
 #include "network/numbers.h"
+#include "tones/tuning.h"
 
 #include <algorithm>
 #include <utility>
@@ -11,16 +13,6 @@ namespace gr::mnn
 namespace
 {
 
-constexpr size_t least_points_to_fit = 12;
-constexpr size_t points_per_span = 6;
-// The phase goes on through a pause if it jumps by less than this, in so many events in a
-// row that chance does so once in a hundred, and if the pause is not far longer than
-// those.
-constexpr double largest_jump = 1;
-constexpr size_t least_chain = 5;
-constexpr double longest_bridge = 20;
-// In a trend, every point that is this many nepers or radians sure counts alike.
-constexpr double sure_enough = 0.1;
 constexpr int reweightings = 4;
 
 } // namespace
@@ -80,9 +72,9 @@ void history::note_jump(double jump, const track_segment& part)
 void history::restore_phases()
 {
     const frame_jumps jumps = std::exchange(d_jumps, {});
-    if (jumps.count < least_chain || d_breaks.back() == d_points.size() ||
+    if (jumps.count < tuning::least_chain || d_breaks.back() == d_points.size() ||
         jumps.squares / jumps.count - square(jumps.sum / jumps.count) >
-            square(largest_jump / 2)) {
+            square(tuning::largest_jump / 2)) {
         d_walk += jumps.walk;
         return;
     }
@@ -109,9 +101,9 @@ void history::add(const track_segment& part, junction how)
             const double pause = start - d_events.back().stop;
             const bool goes_on =
                 how == junction::pause && part.coherent && d_coherent &&
-                std::abs(jump) < largest_jump &&
-                2 * M_PI * part.frequency_std * pause < largest_jump &&
-                pause < longest_bridge *
+                std::abs(jump) < tuning::largest_jump &&
+                2 * M_PI * part.frequency_std * pause < tuning::largest_jump &&
+                pause < tuning::longest_bridge *
                             (d_events.back().stop - d_events[d_chain.first_event].start);
             close_run();
             if (!goes_on)
@@ -178,9 +170,10 @@ void history::close_run()
 {
     const size_t count = d_points.size() - d_breaks.back();
     restore_phases();
-    if (d_coherent && d_run_segments > 1 && count >= least_points_to_fit) {
+    if (d_coherent && d_run_segments > 1 && count >= tuning::least_points_to_fit) {
         const estimate_with_error slope =
-            fit_phases(d_breaks.back(), d_run_start, d_run, count / points_per_span)
+            fit_phases(
+                d_breaks.back(), d_run_start, d_run, count / tuning::points_per_span)
                 .slope;
         d_run.cycles += d_run.seconds * slope.value / (2 * M_PI);
         d_run.cycle_variance = square(d_run.seconds * slope.error / (2 * M_PI));
@@ -197,8 +190,8 @@ void history::close_chain()
 {
     const size_t events = d_events.size() - d_chain.first_event;
     sums& total = d_chain.total;
-    if (events >= least_chain &&
-        d_points.size() >= d_chain.first_point + least_points_to_fit) {
+    if (events >= tuning::least_chain &&
+        d_points.size() >= d_chain.first_point + tuning::least_points_to_fit) {
         const double start = std::max(d_events[d_chain.first_event].start,
                                       d_points[d_chain.first_point].time -
                                           d_points[d_chain.first_point].duration / 2);
@@ -270,7 +263,7 @@ bool history::thin()
 /*!
  * The mean over time, with each chain drawn toward the others as far as it is vaguer than
  * they differ. That spread is DerSimonian and Laird's. A steady tone so gets the mean
- * that is weighted by precision, and one that moves the plain one.
+ * that is weighted by precision, and one that moves the unweighted one.
  */
 history::sums history::pooled() const
 {
@@ -313,7 +306,8 @@ history::sums history::pooled() const
 void history::fit_trends(tone& result) const
 {
     const auto weight_of = [](const track_point& p, double misfit) {
-        return p.duration / (p.phase_variance + square(sure_enough) + square(misfit));
+        return p.duration /
+               (p.phase_variance + square(tuning::least_phase_error) + square(misfit));
     };
     regression frequency;
     for (const track_point& p : d_points)

@@ -14,8 +14,6 @@ namespace gr::mnn
 namespace
 {
 
-// No measurement is taken to be surer than this, in bins of its own frame.
-constexpr double finest_bins = 0.01;
 // Variances, in bins and frames: of the drift's change in a frame, and of the jitter.
 constexpr std::array process_noises{ 0.0, 1e-9, 1e-7, 1e-5, 1e-3, 1e-1, 10.0 };
 constexpr std::array jitters{ 0.0, 1e-4, 1e-3, 1e-2, 1e-1, 1.0, 4.0 };
@@ -94,7 +92,7 @@ std::vector<frequency_sample> measurements_of(const track_segment& part, double 
                   p.frequency,
                   square(part.frequency_std) * static_cast<double>(last + 1) });
     for (frequency_sample& m : seen)
-        m.variance += square(finest_bins / part.frame);
+        m.variance += square(tuning::finest_bins / part.frame);
     seen.front().resumed = true;
     return seen;
 }

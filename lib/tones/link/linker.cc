@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tones/link/linker.h"
 #include "network/numbers.h"
+#include "tones/tuning.h"
 
 #include <spdlog/fmt/fmt.h>
 
@@ -11,9 +12,6 @@ namespace gr::mnn
 {
 namespace
 {
-
-// A pause under this part of a frame is none.
-constexpr double least_pause = 0.05;
 
 // A track that lacks evidence waits so many segments for more.
 constexpr size_t most_rounds_waited = 16;
@@ -29,14 +27,14 @@ junction linker::junction_of(const growing_tone& tone, const track_segment& next
     const bool skipped = d_gaps.any_between(last.stop, next.start);
     const double frame = std::max(last.frame, next.frame);
     const bool sudden = last.sudden_stop || next.sudden_start;
-    if (!next.coherent && next.start - last.stop < least_pause * frame)
+    if (!next.coherent && next.start - last.stop < tuning::least_pause * frame)
         return junction::seamless;
     if (skipped && pause < frame / 2)
         return junction::unseen;
     if (!sudden && std::abs(pause) < 1e-6 * frame)
         return junction::seamless;
     // A step in level is no pause, but what has rung down is struck anew.
-    if (pause < least_pause * frame && !(next.sudden_start && tone.rung_down))
+    if (pause < tuning::least_pause * frame && !(next.sudden_start && tone.rung_down))
         return junction::unseen;
     // A fade is no longer than the tone is seen for on one side of it.
     const double seen = std::max(last.stop - tone.past.event_start(), next.duration());

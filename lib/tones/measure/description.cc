@@ -10,8 +10,6 @@ namespace gr::mnn
 namespace
 {
 
-// Noise is about as strong in phase with a line as in quadrature.
-constexpr double most_in_phase = 4;
 // The autocorrelation of white noise in a baseband: a B-spline of degree 7.
 constexpr std::array spline_correlation{ 1.0, 1191 / 2416.0, 120 / 2416.0, 1 / 2416.0 };
 
@@ -163,7 +161,7 @@ bool is_one_modulated_line(const std::vector<complex>& values, const spectrum& f
            quadrature[0] < tuning::least_beat * quadrature[1] ||
            pauses[0] > tuning::least_pause_share * pauses[1] ||
            (!rings(found, strongest) &&
-            left[0] > std::max(most_in_phase * left[1],
+            left[0] > std::max(tuning::most_in_phase * left[1],
                                tuning::most_unexplained * quadrature[0]));
 }
 

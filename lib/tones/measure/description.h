@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-// The rival descriptions of a baseband that beats: several lines, or one line that fades,
-// is keyed or is modulated. Lengths are in nats, and frequencies in cycles per point.
+// The competing descriptions of a baseband that beats: several lines, or one line that
+// fades, is keyed or is modulated. Lengths are in nats, and frequencies in cycles per
+// point.
 
 #include "network/numbers.h"
 

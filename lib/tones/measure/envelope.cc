@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tones/measure/envelope.h"
-#include "dsp/spline.h"
+#include "dsp/smoothing.h"
+#include "tones/tuning.h"
 
 #include <numeric>
 
@@ -11,14 +12,10 @@ namespace
 
 constexpr double points_per_frame = 20;
 constexpr double least_points = 32;
-// Two knots a frame follow a bin to each side. What lies further is another line.
-constexpr double spans_per_frame = 2;
 constexpr double track_points_per_frame = 2;
 constexpr size_t least_track_points = 8;
 // The first fit starts from a sliding mean, and the second from the first.
 constexpr int rounds = 2;
-// The share of a plain line's energy that a chirp which rings down leaves over.
-constexpr double plain_misfit = 0.01;
 
 double deviation_of(const track_segment& part)
 {
@@ -60,7 +57,7 @@ private:
     void fit_phase();
     void fit_amplitude();
     std::vector<track_point> track() const;
-    bool plain() const;
+    bool unmodulated() const;
 
     const oscillator& d_carrier;
     mark d_on;
@@ -92,8 +89,8 @@ fitter::fitter(const kernels::planes& samples,
       d_from(static_cast<double>(on.span.from)),
       d_to(static_cast<double>(on.span.to)),
       d_middle(carrier.at(on.span.middle())),
-      d_spans(
-          std::max<size_t>(1, std::lround(spans_per_frame * on.span.length() / frame)))
+      d_spans(std::max<size_t>(
+          1, std::lround(tuning::spans_per_frame * on.span.length() / frame)))
 {
     const auto step = static_cast<ptrdiff_t>(std::max(
         1.0, std::min(frame / points_per_frame, on.span.length() / least_points)));
@@ -193,7 +190,7 @@ std::vector<track_point> fitter::track() const
     return points;
 }
 
-bool fitter::plain() const
+bool fitter::unmodulated() const
 {
     std::vector<datum> phases;
     std::vector<datum> levels;
@@ -206,7 +203,7 @@ bool fitter::plain() const
     }
     return spline(phases, d_from, d_to, 3).misfit() +
                spline(levels, d_from, d_to, 2).misfit() <
-           plain_misfit * energy;
+           tuning::unmodulated_misfit * energy;
 }
 
 envelope fitter::result() const
@@ -230,7 +227,7 @@ envelope fitter::result() const
         std::max({ d_phase.curve.terms(), d_re.curve.terms(), d_im.curve.terms() });
     found.bandwidth = static_cast<double>(terms) / (2 * d_on.span.length());
     found.level_varies = d_re.curve.terms() > 1;
-    found.plain = d_on.sudden_start && plain();
+    found.unmodulated = d_on.sudden_start && unmodulated();
 
     const estimate_with_error slope = mean_slope(d_phases, d_phase, d_from, d_to);
     found.measured = {

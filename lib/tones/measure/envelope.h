@@ -18,10 +18,10 @@ struct envelope {
     double deviation = 0; //!< the rms of its frequency about the mean, weighted by power
     bool level_varies = false;
     //! It is switched on, and then at most glides and rings down, as no voice does.
-    bool plain = false;
+    bool unmodulated = false;
 
     //! It is brief, and neither keyed nor steady, like a part of a syllable or a symbol.
-    bool fleeting = false;
+    bool transient = false;
     bool is_tone = true; //!< and no part of speech or data
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tones/measure/keying.h"
 #include "dsp/statistics.h"
+#include "tones/tuning.h"
 
 #include <cmath>
 #include <optional>
@@ -11,25 +12,6 @@ namespace
 {
 
 constexpr ptrdiff_t frame = keying_points;
-// The level that a line would have is taken from within so many frames.
-constexpr ptrdiff_t level_frames = 6;
-// The penalty for an edge, in nats. No point counts for more than half of that, so a
-// pause or a mark lasts at least four points however strong the line is.
-constexpr double switch_penalty = 8;
-// A line is off where it is under this share of its level beside, within so many
-// deviations of the noise. A time signal's dips to 15% are therefore no pauses.
-constexpr double off_share = 0.1;
-constexpr double noise_allowance = 3;
-// It is down to this share within so many points.
-constexpr double foot_share = 0.3;
-constexpr ptrdiff_t foot_points = 4;
-// A sudden edge is a step of so many deviations. Chance gives a fade that in none.
-constexpr double least_step = 5;
-constexpr ptrdiff_t least_for_scatter = 8;
-// A line that fades lasts while a frame shows it with this SNR.
-constexpr double faintest_snr = 4;
-// Or until it is down to this share of its power at the gap's edge.
-constexpr double faintest_share = 1e-4;
 
 using run = extent;
 
@@ -120,7 +102,7 @@ void keying::find_levels()
     for (ptrdiff_t i = 0; i < d_size; ++i)
         tops[i / group] = std::max(tops[i / group], std::norm(sharp[i]));
     const auto count = static_cast<ptrdiff_t>(tops.size());
-    const ptrdiff_t window = std::min(count, level_frames * frame / group);
+    const ptrdiff_t window = std::min(count, tuning::level_frames * frame / group);
     std::vector<double> filled(count, HUGE_VAL);
     for (ptrdiff_t first = 0; first + window <= count; ++first) {
         const double top = *std::max_element(&tops[first], &tops[first] + window);
@@ -128,8 +110,8 @@ void keying::find_levels()
             filled[g] = std::min(filled[g], top);
     }
     for (ptrdiff_t i = 0; i < d_size; ++i)
-        d_level[i] =
-            std::sqrt(std::max(filled[i / group], 4 * faintest_snr * cell_noise()));
+        d_level[i] = std::sqrt(
+            std::max(filled[i / group], 4 * tuning::faintest_snr * cell_noise()));
 }
 
 std::vector<run> keying::gaps() const
@@ -137,9 +119,9 @@ std::vector<run> keying::gaps() const
     std::vector<double> evidence(d_size);
     for (ptrdiff_t i = 0; i < d_size; ++i)
         evidence[i] = std::min(d_line.weights[i] * square(d_level[i]) / d_variance,
-                               switch_penalty) *
+                               tuning::switch_penalty) *
                       std::clamp(0.5 - d_in_phase[i] / d_level[i], -1.0, 1.0);
-    return likely_runs(std::move(evidence), switch_penalty);
+    return likely_runs(std::move(evidence), tuning::switch_penalty);
 }
 
 //! The amplitude between two boundaries of points, with a taper that keeps other lines
@@ -161,7 +143,7 @@ keying::mean keying::mean_over(ptrdiff_t a, ptrdiff_t b) const
     double scatter = 0;
     for (ptrdiff_t i = from; i < to; ++i)
         scatter += std::norm(d_line.values[i] - sum / total);
-    const double variance = to - from < least_for_scatter
+    const double variance = to - from < tuning::least_for_scatter
                                 ? d_variance
                                 : std::min(d_variance,
                                            scatter / static_cast<double>(to - from - 2) /
@@ -185,10 +167,13 @@ std::optional<double> keying::sudden_edge(ptrdiff_t at, ptrdiff_t off, ptrdiff_t
     const mean low = beside((off + 4 * inward) / 2);
     const mean high = beside(on);
     const mean foot =
-        beside(inward * std::min<ptrdiff_t>(foot_points + 2, std::abs(off)));
-    if (foot.value > foot_share * high.value + noise_allowance * foot.deviation ||
-        low.value > off_share * high.value + noise_allowance * low.deviation ||
-        high.value - low.value < least_step * std::hypot(low.deviation, high.deviation))
+        beside(inward * std::min<ptrdiff_t>(tuning::foot_points + 2, std::abs(off)));
+    if (foot.value >
+            tuning::foot_share * high.value + tuning::noise_allowance * foot.deviation ||
+        low.value >
+            tuning::off_share * high.value + tuning::noise_allowance * low.deviation ||
+        high.value - low.value <
+            tuning::least_step * std::hypot(low.deviation, high.deviation))
         return std::nullopt;
     // The area under the edge gives its place, whatever its ramp. A line that rings down
     // is highest at the edge.
@@ -196,7 +181,7 @@ std::optional<double> keying::sudden_edge(ptrdiff_t at, ptrdiff_t off, ptrdiff_t
     const double level =
         std::max(high.value,
                  mean_over(at - inward * reach, at - inward * 2 * reach).value -
-                     noise_allowance * std::sqrt(d_variance));
+                     tuning::noise_allowance * std::sqrt(d_variance));
     double area = 0;
     for (ptrdiff_t i = at - reach; i < at + reach; ++i)
         area += d_in_phase[std::clamp<ptrdiff_t>(i, 0, d_size - 1)] / level - 0.5;
@@ -209,8 +194,8 @@ ptrdiff_t keying::faded(ptrdiff_t at, ptrdiff_t limit) const
 {
     const ptrdiff_t way = limit > at ? 1 : -1;
     const double least =
-        std::max(faintest_snr * cell_noise(),
-                 faintest_share * square(d_level[std::min(at, d_size - 1)]));
+        std::max(tuning::faintest_snr * cell_noise(),
+                 tuning::faintest_share * square(d_level[std::min(at, d_size - 1)]));
     while (at != limit && std::norm(d_reference[way > 0 ? at : at - 1]) > least)
         at += way;
     return at;

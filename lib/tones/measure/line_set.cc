@@ -9,10 +9,6 @@ namespace gr::mnn
 namespace
 {
 
-// Fewer frames show no pause, and no beat.
-constexpr double least_keyed_frames = 2;
-constexpr double least_beating_frames = 4;
-
 void add(std::vector<kernels::planes>& to, const measured_line& line, addition what)
 {
     for (size_t c = 0; c < to.size(); ++c)
@@ -109,7 +105,7 @@ void line_set::measure(measured_line& line) const
     const trajectory& where = line.where;
     std::vector<mark> marks{ line.fixed.value_or(mark{ where.span }) };
     if (!line.fixed && !where.faint &&
-        where.span.length() > least_keyed_frames * where.keying_frame)
+        where.span.length() > tuning::least_keyed_frames * where.keying_frame)
         marks = find_marks(d_samples[line.lead],
                            where.carrier,
                            where.span,
@@ -134,7 +130,7 @@ void line_set::measure(measured_line& line) const
         envelope own = fit(line.lead, !where.faint);
         // A fit that has lost the phase leaves much of the line.
         if (!where.faint && !line.fixed &&
-            on.span.length() > least_beating_frames * where.envelope_frame)
+            on.span.length() > tuning::least_beating_frames * where.envelope_frame)
             if (envelope rough = fit(line.lead, false);
                 own.power < tuning::least_followed * rough.power)
                 own = std::move(rough);
@@ -230,7 +226,7 @@ void line_set::resolve_marks(measured_line& line)
         whole = { { 0, seen.to }, false, whole.sudden_stop };
     if (seen.to > size - reach)
         whole = { { whole.span.from, size }, whole.sudden_start, false };
-    const auto unkeyed = [](const envelope& part) { return !part.plain; };
+    const auto unkeyed = [](const envelope& part) { return !part.unmodulated; };
     if ((marks.size() > 1 || whole.span.length() > seen.length()) &&
         2 * static_cast<size_t>(std::count_if(marks.begin(), marks.end(), unkeyed)) >
             marks.size()) {
@@ -248,7 +244,7 @@ void line_set::resolve_marks(measured_line& line)
     }
     for (size_t i = marks.size(); i-- > 0;)
         if (marks[i].measured.duration() >
-                least_beating_frames * line.where.keying_frame ||
+                tuning::least_beating_frames * line.where.keying_frame ||
             marks.size() == 1)
             if (split(line, marks[i]))
                 for (std::vector<envelope>& channel : line.channels)

@@ -16,21 +16,16 @@ namespace
 
 constexpr double least_points = 69;
 constexpr int most_lines = 12;
-constexpr double least_faded_bins = 8;
-// An imperfect drift puts this share of a line's power beside it.
-constexpr double unfocused = 1e-2;
-// A common drift has so many knot spacings, each of which holds so many beats at least.
+// A common drift has so many knot spacings.
 constexpr std::array drift_spans{ 6, 2 };
-constexpr double beats_per_span = 2.5;
-// A description that is shorter by fewer nats leaves the other one possible.
-constexpr double doubt = 15;
 
 //! The estimator's lines in the baseband along one oscillator, in cycles per point.
 struct hypothesis {
     oscillator carrier;
     excerpt line;
     spectrum found;
-    std::vector<size_t> members; //!< those that are plain; none if they are no cluster
+    std::vector<size_t>
+        members; //!< those that are prominent; none if they are no cluster
 };
 
 //! \param least_gap in bins; 0 if the oscillator is steady
@@ -47,19 +42,19 @@ void find_members(hypothesis& h,
     const spectrum& found = h.found = estimate(h.line.values, 1, 0, wanted);
     const auto power = [&](size_t i) { return std::norm(found.amplitudes[i]); };
     for (size_t i = 0; i < found.size(); ++i) {
-        bool plain = found.frame_snr_db(i) > tuning::least_resolved_db &&
-                     std::abs(found.frequencies[i]) < 0.3;
+        bool prominent = found.frame_snr_db(i) > tuning::least_resolved_db &&
+                         std::abs(found.frequencies[i]) < 0.3;
         for (size_t k = 0; k < found.size(); ++k) {
             if (k == i || std::abs(found.frequencies[i] - found.frequencies[k]) *
                                   found.duration() >=
                               least_gap)
                 continue;
-            if (power(i) < unfocused * power(k))
-                plain = false;
-            else if (power(k) >= unfocused * power(i))
+            if (power(i) < tuning::unfocused_share * power(k))
+                prominent = false;
+            else if (power(k) >= tuning::unfocused_share * power(i))
                 return h.members.clear();
         }
-        if (plain)
+        if (prominent)
             h.members.push_back(i);
     }
     if (h.members.size() < 2 || found.status != status::ok ||
@@ -143,7 +138,7 @@ resolution resolve(const std::vector<kernels::planes>& channels,
 {
     const track_segment& part = whole.measured;
     const double bins = whole.bandwidth * part.duration();
-    if (!whole.level_varies || whole.plain || part.duration() < least_points)
+    if (!whole.level_varies || whole.unmodulated || part.duration() < least_points)
         return {};
     const auto spacing = static_cast<ptrdiff_t>(std::max(
         1.0,
@@ -166,19 +161,20 @@ resolution resolve(const std::vector<kernels::planes>& channels,
         (!part.sudden_start && part.start > part.frame) ||
         (!part.sudden_stop &&
          part.stop + part.frame < static_cast<double>(channels[lead].size));
-    if (fades && bins < least_faded_bins)
+    if (fades && bins < tuning::least_faded_bins)
         return {};
     find_members(straight, line_shape::steady, 0, settings);
     size_t chosen = 0;
     for (const int spans : drift_spans) {
         const bool wanted =
-            tried[chosen].members.empty() && bins > beats_per_span * spans;
+            tried[chosen].members.empty() && bins > tuning::beats_per_span * spans;
         if (!wanted && tried[chosen].members.empty())
             continue;
-        // One line that drifts is a rival in any case.
+        // One line that drifts is an alternative in any case.
         hypothesis& next = along(common_drift(channels[lead], part, spacing, spans));
         if (wanted) {
-            find_members(next, line_shape::automatic, beats_per_span * spans, settings);
+            find_members(
+                next, line_shape::automatic, tuning::beats_per_span * spans, settings);
             chosen = tried.size() - 1;
         }
     }
@@ -205,7 +201,9 @@ resolution resolve(const std::vector<kernels::planes>& channels,
         spread.add(best.found.frequencies[i] / best.line.step,
                    0,
                    std::norm(best.found.amplitudes[i]));
-    return { {}, as_lines < as_one + doubt ? std::sqrt(spread.xx / spread.weight) : 0 };
+    return { {},
+             as_lines < as_one + tuning::doubt_nats ? std::sqrt(spread.xx / spread.weight)
+                                                    : 0 };
 }
 
 } // namespace gr::mnn

@@ -12,11 +12,6 @@ namespace
 
 // A sample has two independent cells at each of a dozen frame lengths.
 constexpr double cells_per_sample = 2 * 12;
-// A path that the mask leaves with less than this share of its merit waits its turn
-// again.
-constexpr double kept_merit = 0.8;
-// A line that puts less than this share of a path's power in its cells changes nothing.
-constexpr double negligible = 0.01;
 
 // In shorter frames a transform is as cheap as one cell.
 constexpr size_t long_frame = 4096;
@@ -46,7 +41,7 @@ bool disturbs(const measured_line& line, const path& found)
         top = std::max(top, part.top);
         area += 2 * part.top * part.measured.duration() / frame;
     }
-    return square(std::min(top, area) * leak) > negligible * found.power();
+    return square(std::min(top, area) * leak) > tuning::negligible_share * found.power();
 }
 
 //! Masks the points that lie on a line which is about as strong, with no transform.
@@ -222,7 +217,7 @@ void select_lines(std::vector<path> paths,
             parts = found.stretches(least);
         }
         if (parts.size() == 1 &&
-            parts[0].merit(usual) >= kept_merit * found.merit(usual)) {
+            parts[0].merit(usual) >= tuning::kept_merit * found.merit(usual)) {
             if (room <= 0) {
                 room = -1;
                 return;

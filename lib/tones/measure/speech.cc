@@ -10,11 +10,6 @@ namespace gr::mnn
 namespace
 {
 
-// A tooth lies within this share of the pitch from its place.
-constexpr double tooth_width = 0.06;
-// Combs are sought among so many marks at a time, the strongest first.
-constexpr size_t most_teeth = 16;
-
 //! In Hz, between the points of a track segment.
 double frequency_at(const track_segment& part, double time, double rate)
 {
@@ -53,7 +48,7 @@ bool in_voiced_comb(const track_segment& a,
                                  pitch[i];
             if (std::abs(teeth) > 5 ||
                 std::abs(std::remainder(teeth, 1)) >
-                    tooth_width * std::max(1.0, std::abs(teeth) / 2))
+                    tuning::tooth_width * std::max(1.0, std::abs(teeth) / 2))
                 return false;
         }
         return true;
@@ -80,7 +75,7 @@ std::vector<double> syllables_of(std::vector<const track_segment*> parts, double
             return part->stop < next->start;
         };
         on.erase(std::remove_if(on.begin(), on.end(), over), on.end());
-        if (on.size() == most_teeth)
+        if (on.size() == tuning::most_teeth)
             on.erase(on.begin());
         const auto other =
             std::find_if(on.begin(), on.end(), [&](const track_segment* part) {
@@ -128,7 +123,7 @@ double longest_unfaded(const envelope& part)
 }
 
 //! \param size of the segment, beyond whose ends a mark may go on
-bool is_fleeting(const envelope& part, double rate, double usual, double size)
+bool is_transient(const envelope& part, double rate, double usual, double size)
 {
     using namespace tuning;
     const track_segment& m = part.measured;
@@ -141,7 +136,7 @@ bool is_fleeting(const envelope& part, double rate, double usual, double size)
     const bool cut = m.start < 1 || m.stop > size - 1;
     const bool steady =
         deviation < steady_hz && m.duration() > (cut ? 1 : shortest_note) * usual;
-    const bool beep = m.sudden_start && m.sudden_stop && part.plain &&
+    const bool beep = m.sudden_start && m.sudden_stop && part.unmodulated &&
                       part.snr_per_parameter > beep_snr;
     return brief && !steady && !beep;
 }
@@ -150,7 +145,7 @@ bool is_fleeting(const envelope& part, double rate, double usual, double size)
 
 void mark_speech(line_set& found, double samp_rate)
 {
-    std::vector<const track_segment*> fleeting;
+    std::vector<const track_segment*> transient;
     std::vector<const envelope*> wavering;
     double balance = 0; // the time of the brief marks that waver, less that of the others
     const auto is_brief = [&](const envelope& part) {
@@ -160,14 +155,14 @@ void mark_speech(line_set& found, double samp_rate)
         const bool keyed = is_keyed(line.marks(), samp_rate);
         for (envelope& part : line.channels[line.lead]) {
             const bool wavers = part.deviation * samp_rate > tuning::wavering_hz;
-            part.fleeting =
-                !keyed && is_fleeting(part,
-                                      samp_rate,
-                                      static_cast<double>(found.usual_frame()),
-                                      static_cast<double>(found.explained()[0].size));
-            if (part.fleeting)
-                fleeting.push_back(&part.measured);
-            if (part.fleeting && wavers)
+            part.transient =
+                !keyed && is_transient(part,
+                                       samp_rate,
+                                       static_cast<double>(found.usual_frame()),
+                                       static_cast<double>(found.explained()[0].size));
+            if (part.transient)
+                transient.push_back(&part.measured);
+            if (part.transient && wavers)
                 wavering.push_back(&part);
             if (is_brief(part) && !keyed)
                 balance += part.measured.duration() * (wavers ? 1 : -1);
@@ -175,7 +170,7 @@ void mark_speech(line_set& found, double samp_rate)
     }
     if (balance <= 0)
         return;
-    const std::vector<double> syllables = syllables_of(fleeting, samp_rate);
+    const std::vector<double> syllables = syllables_of(transient, samp_rate);
     const double reach = tuning::speech_reach * samp_rate;
     const auto is_drowned = [&](const envelope& part) {
         const double quarter = part.measured.duration() / 4;
@@ -192,7 +187,7 @@ void mark_speech(line_set& found, double samp_rate)
         };
         return is_brief(part) &&
                (std::any_of(wavering.begin(), wavering.end(), covers) ||
-                std::count_if(fleeting.begin(), fleeting.end(), is_switched_with) > 2);
+                std::count_if(transient.begin(), transient.end(), is_switched_with) > 2);
     };
     for (measured_line& line : found.lines()) {
         const bool keyed = is_keyed(line.marks(), samp_rate);
@@ -202,7 +197,7 @@ void mark_speech(line_set& found, double samp_rate)
                     syllables.begin(), syllables.end(), part.measured.stop + reach) -
                 std::lower_bound(
                     syllables.begin(), syllables.end(), part.measured.start - reach);
-            part.is_tone = near < 2 || keyed || !(part.fleeting || is_drowned(part));
+            part.is_tone = near < 2 || keyed || !(part.transient || is_drowned(part));
         }
     }
 }

@@ -7,8 +7,8 @@ namespace gr::mnn
 {
 
 /*!
- * Marks what is fleeting, and of that what is speech: all that lies near two or more
- * syllables, and what is brief and weaker beside it. A syllable is a comb of fleeting
+ * Marks what is transient, and of that what is speech: all that lies near two or more
+ * syllables, and what is brief and weaker beside it. A syllable is a comb of transient
  * marks whose pitch changes.
  */
 void mark_speech(line_set& found, double samp_rate);

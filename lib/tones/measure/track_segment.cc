@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tones/measure/track_segment.h"
+#include "tones/tuning.h"
 
 #include <algorithm>
 
@@ -52,16 +53,15 @@ bool clip(track_segment& part, double from, double to)
 track_segment
 track_segment_of(const spectrum& frame, size_t line, double time, double stretch)
 {
-    // A line this strong is not missed, so where a frame lacks it, it is off.
-    constexpr double never_missed_db = 25;
     const double on = frame.start_of(line);
     const double off = std::max(frame.stop_of(line), on + 1 / frame.samp_rate);
     const double snr_db = std::min(frame.frame_snr_db(line), 300.0);
     track_segment part;
     part.start = time + stretch * on;
     part.stop = time + stretch * off;
-    part.sudden_start = on > 0 || snr_db > never_missed_db;
-    part.sudden_stop = off < frame.duration() * (1 - 1e-6) || snr_db > never_missed_db;
+    part.sudden_start = on > 0 || snr_db > tuning::never_missed_db;
+    part.sudden_stop =
+        off < frame.duration() * (1 - 1e-6) || snr_db > tuning::never_missed_db;
     part.frequency = frame.frequencies[line];
     part.frequency_std = frame.frequency_std[line];
     part.snr = std::pow(10, snr_db / 10) * static_cast<double>(frame.channels);

@@ -3,6 +3,7 @@
 
 #include <gnuradio/mnn/spectrum.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::mnn
@@ -40,6 +41,14 @@ struct track_segment {
     //! Those of one segment that were found along one path share a number, from 1.
     size_t path = 0;
 };
+
+//! The first of some points or measurements that is not before a \p time.
+template <typename Timed>
+auto first_after(const std::vector<Timed>& all, double time)
+{
+    return std::partition_point(
+        all.begin(), all.end(), [&](const Timed& x) { return x.time < time; });
+}
 
 //! Where a segment's samples and cycles per sample lie in the recording.
 struct placement {

@@ -12,7 +12,7 @@ struct trajectory {
     oscillator carrier;
     extent span;           //!< with room for the line to start and stop in
     double found_frame;    //!< of the path
-    double keying_frame;   //!< the shortest in which it is plain
+    double keying_frame;   //!< the shortest in which it is prominent
     double envelope_frame; //!< the shortest of those that also keep its neighbours out
     double noise = 0;      //!< its density, in amplitude squared times samples
     bool faint = false;    //!< too much so for its phase to be followed

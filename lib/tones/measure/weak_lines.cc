@@ -11,8 +11,6 @@ namespace
 constexpr size_t band_frame = 128;
 // This bounds their memory to four times the segment's.
 constexpr size_t most_bands = 256;
-// A line's measurement reaches so many of those bins to each side.
-constexpr double reach_bins = 8;
 
 weak_line_finder::band band_of(path found, double reach)
 {
@@ -56,7 +54,7 @@ weak_line_finder::take_bands(std::vector<path>& paths,
     for (path& each : paths) {
         if (each.grid.length >= usual_frame && !each.estimated && is_free(each) &&
             each.snr() < tuning::weak_snr * bin * static_cast<double>(each.grid.length))
-            single.push_back(band_of(std::move(each), reach_bins * bin));
+            single.push_back(band_of(std::move(each), tuning::band_reach_bins * bin));
         else
             others.push_back(std::move(each));
     }
@@ -66,8 +64,8 @@ weak_line_finder::take_bands(std::vector<path>& paths,
     std::vector<band> bands;
     for (auto next = single.begin(); next != single.end();) {
         band joined = std::move(*next);
-        for (++next;
-             next != single.end() && next->low + 1.5 * reach_bins * bin < joined.high;
+        for (++next; next != single.end() &&
+                     next->low + 1.5 * tuning::band_reach_bins * bin < joined.high;
              ++next) {
             joined.high = std::max(joined.high, next->high);
             joined.paths.push_back(std::move(next->paths[0]));

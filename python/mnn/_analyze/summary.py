@@ -88,8 +88,8 @@ def foremost(found: Findings, most: int | None) -> list[heard_signal]:
 
 def frequency_range(each: tone) -> tuple[float, float]:
     """Of its track, without the strays of its faintest points."""
-    plain = each.frequencies[each.amplitudes >= min(each.amplitude, each.amplitudes.max()) / 4]
-    return min(float(plain.min()), each.frequency), max(float(plain.max()), each.frequency)
+    strong = each.frequencies[each.amplitudes >= min(each.amplitude, each.amplitudes.max()) / 4]
+    return min(float(strong.min()), each.frequency), max(float(strong.max()), each.frequency)
 
 
 def _notable_drift(each: tone | None) -> float:
