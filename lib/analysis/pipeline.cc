@@ -257,7 +257,9 @@ std::unique_ptr<segment> pipeline::collect()
         detections_of(done, std::move(report.boxes), marks);
     const search by = d_faint ? search::faint_tones : search::tones;
     if (d_faint || done.reported) {
-        d_signals.add_late(found, by);
+        // Among more lines than were measured, what seems faint is their leakage.
+        if (!d_faint || !report.cut_short)
+            d_signals.add_late(found, by);
     } else {
         d_signals.add(found);
         d_signals.advance(search::boxes, done.when.stop, done.hold);

@@ -222,11 +222,11 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
     make_zeros(shared.explained, samples.size(), size, real);
     line_set lines(
         samples, shared.explained, settings, plan.frame, seen.profile(), *plan.stop);
-    auto room = static_cast<double>(most_lines - steady.size());
+    line_limit limit(most_lines);
+    limit.admit(0, 1, steady.size());
     if (std::vector<resolved_line> close =
             clustered_lines(samples, found.whole, plan.frame, shared.cells);
-        static_cast<double>(close.size()) <= room) {
-        room -= static_cast<double>(close.size());
+        limit.admit(0, 1, close.size())) {
         for (resolved_line& each : close)
             lines.accept(std::move(each));
     }
@@ -237,11 +237,11 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
         });
     std::vector<track_segment> parts;
     unless_cancelled([&] {
-        select_lines(std::move(found.paths), birth, false, room, shared.cells, lines);
+        select_lines(std::move(found.paths), birth, false, limit, shared.cells, lines);
         lines.refine();
-        shared.weak.measure(std::move(bands), lines, birth, room, parts);
+        shared.weak.measure(std::move(bands), lines, birth, limit, parts);
     });
-    report.cut_short = room < 0;
+    report.cut_short = limit.met();
     mark_speech(lines, plan.rate);
     report.boxes = seen.boxes;
     weigh_modulation(

@@ -5,12 +5,13 @@ import argparse
 import resource
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from gnuradio import mnn
 from numpy.typing import NDArray
-from scipy import ndimage, signal
+from scipy import fft, ndimage, signal
 
 rng = np.random.default_rng(1)
 
@@ -47,8 +48,17 @@ def carriers(duration: int) -> NDArray[Any]:
     return np.array(np.tile(second, duration) + noise(duration * len(second)))
 
 
+def bursts(duration: int) -> NDArray[Any]:
+    """Forty a second at 250 kS/s, each 5 ms long on one of twenty channels."""
+    samples, clock = noise(250_000 * duration), np.arange(1250)
+    for start in range(0, len(samples) - 1250, 6250):
+        samples[start : start + 1250] += 3 * np.exp(0.3j * (rng.integers(20) - 9.5) * clock)
+    return samples
+
+
 def scaling() -> None:
-    for name, make, rate, short in (("music", music, 16e3, 30), ("carriers", carriers, 1e6, 4)):
+    kinds = ("music", music, 16e3, 30), ("bursts", bursts, 25e4, 4), ("carriers", carriers, 1e6, 4)
+    for name, make, rate, short in kinds:
         costs = [seconds(mnn.analyze, make(duration), rate) for duration in (short, 10 * short)]
         print(
             f"{name}: {costs[0]:.1f} s for {short} s, and {costs[1] / costs[0]:.1f} times that",
@@ -96,10 +106,63 @@ def band(rate: int, duration: int) -> NDArray[Any]:
     return samples
 
 
-def monitor() -> None:
-    samples, reader = band(2_400_000, 10), mnn.analyzer(2.4e6)
-    cost = sum(seconds(reader.feed, samples) for _ in range(3))
-    print(f"twelve stations at 2.4 MS/s: {cost / 30:.2f} of a core")
+def spurs(rate: int, duration: int) -> NDArray[Any]:
+    """Sixty of them, 20 to 40 dB under the noise, from a clock that wanders by 1e-6."""
+    clock = np.arange(rate * duration) / rate
+    clock += 1e-6 * np.sin(clock)
+    samples = noise(len(clock))
+    for place in rng.uniform(-0.45, 0.45, 60) * rate:
+        turns = (place * clock % 1).astype("f4")
+        samples += 10 ** rng.uniform(-2, -1) * np.exp(2j * np.pi * turns)
+    return samples
+
+
+def four_times_padded(samples: NDArray[Any]) -> None:
+    """The unit of cost: an FFT of 4096 points for each 1024 samples."""
+    for first in range(0, len(samples) - 16383, 16384):
+        fft.fft(samples[first : first + 16384].reshape(-1, 1024), 4096)
+
+
+def thresholded(samples: NDArray[Any]) -> None:
+    """A burst tagger's work: Hann frames that overlap by half, against a running floor."""
+    window, floor = np.hanning(1024).astype("f4"), np.ones(1024, "f4")
+    for first in range(0, len(samples) - 32767, 32768):
+        frames = np.lib.stride_tricks.sliding_window_view(samples[first : first + 33280], 1024)
+        powers = np.abs(fft.fft(frames[::512] * window)) ** 2
+        np.nonzero(powers > 20 * floor)
+        floor += 0.1 * (powers.mean(axis=0) - floor)
+
+
+def live(samples: NDArray[Any], rate: float, tones: bool = True) -> None:
+    reader = mnn.analyzer(rate)
+    if not tones:
+        reader._native.hurry()
+    for piece in np.array_split(samples, 50):
+        reader.feed(piece)
+    reader.flush()
+
+
+def monitor(*paths: str) -> None:
+    """The shortest of three runs, on simulated bands and on I/Q recordings."""
+    bands = {"twelve stations": band(2_400_000, 5), "sixty spurs": spurs(2_400_000, 5)}
+    cases = [(name, samples, 2.4e6) for name, samples in bands.items()]
+    for path, rate in (each.rsplit("@", 1) for each in paths):
+        cases.append((Path(path).name, np.fromfile(path, "c8"), float(rate)))
+    print("Signal  Recorded (FFTs)  Live (FFTs)  Live (cores)  Boxes over a threshold's time")
+    for name, samples, rate in cases:
+        unit, baseline, recorded, followed, boxes = (
+            min(seconds(job, samples, *more) for _ in range(3))
+            for job, *more in (
+                (four_times_padded,),
+                (thresholded,),
+                (mnn.analyze, rate),
+                (live, rate),
+                (live, rate, False),
+            )
+        )
+        cores = followed * rate / len(samples)
+        print(f"{name}  {recorded / unit:.0f}  {followed / unit:.0f}  {cores:.2f}", end="  ")
+        print(f"{boxes / baseline:.1f}")
 
 
 def day() -> None:
@@ -124,7 +187,11 @@ def phase_noise() -> None:
 
 
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (scaling, faint, monitor, day, phase_noise)}
+    jobs: dict[str, Callable[..., None]] = {
+        job.__name__: job for job in (scaling, faint, monitor, day, phase_noise)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("name", choices=jobs)
-    jobs[parser.parse_args().name]()
+    parser.add_argument("recordings", nargs="*", metavar="FILE.cf32@RATE", help="for the monitor")
+    arguments = parser.parse_args()
+    jobs[arguments.name](*arguments.recordings)

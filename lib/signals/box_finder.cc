@@ -292,7 +292,11 @@ box box_finder::claim(const rectangle& place, extent reported)
             if (const float ratio = std::exchange(row[k], owned); ratio != owned) {
                 const double power = (ratio - 1.0) * quiet[k] / hann_bins;
                 part.spectrum[k - place.skirt.from].second += power * time;
-                powers[frame - place.frames.from + 1] += power;
+                // A strong line beats with the box, so it counts little in its edges.
+                const double noise = quiet.gain * quiet.shape[k];
+                const double most = tuning::valley * quiet[k];
+                powers[frame - place.frames.from + 1] +=
+                    power > most ? power : power * noise / quiet[k];
             }
     }
     for (ptrdiff_t k = place.skirt.from; k < place.skirt.to; ++k)

@@ -108,6 +108,7 @@ double likeness(const detection& found, const heard_signal& sum, const known_sig
     const bool fragment =
         together && found.transient && tuning::valley * sum.power < known.power &&
         e.skirt_low < sum.high && sum.low < e.skirt_high &&
+        width_of(sum) < e.skirt_high - e.skirt_low &&
         !(found.line &&
           2 * std::count_if(found.bursts.begin(), found.bursts.end(), is_keyed) >
               static_cast<ptrdiff_t>(found.bursts.size()));

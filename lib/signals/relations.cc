@@ -49,7 +49,8 @@ bool is_click(const box& weak, const source& strong, double margin)
         return weak.start - margin < edge && edge < weak.stop + margin;
     };
     return weak.duration() < 2 * margin && near != times.end() &&
-           (holds(near->start) || holds(near->stop));
+           ((near->sudden_start && holds(near->start)) ||
+            (near->sudden_stop && holds(near->stop)));
 }
 
 } // namespace

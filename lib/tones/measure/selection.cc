@@ -181,7 +181,7 @@ double birth_penalty::share(const path& found) const
 void select_lines(std::vector<path> paths,
                   const birth_penalty& birth,
                   bool masked,
-                  double& room,
+                  line_limit& limit,
                   spectrogram& work,
                   line_set& lines)
 {
@@ -218,14 +218,11 @@ void select_lines(std::vector<path> paths,
         }
         if (parts.size() == 1 &&
             parts[0].merit(usual) >= tuning::kept_merit * found.merit(usual)) {
-            if (room <= 0) {
-                room = -1;
+            const double half =
+                parts[0].grid.frames > 1 ? parts[0].grid.hop / 2 : size / 2;
+            if (!limit.admit((parts[0].start() - half) / size,
+                             (parts[0].stop() + half) / size))
                 return;
-            }
-            room -=
-                std::min(parts[0].stop() - parts[0].start() + parts[0].grid.hop, size) /
-                size;
-            room = std::max(room, 0.0);
             strongest = std::max(strongest, parts[0].power());
             lines.accept(parts[0], birth.share(parts[0]));
         } else {

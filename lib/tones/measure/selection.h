@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "tones/measure/line_limit.h"
 #include "tones/measure/line_set.h"
 
 namespace gr::mnn
@@ -27,12 +28,11 @@ private:
  * lines before it put in its cells. That removes the same line at other frame lengths,
  * and its sidelobes and splatter.
  * \param masked whether other lines than those of the set are explained already
- * \param room for lines at a time, which is left negative if it ran out
  */
 void select_lines(std::vector<path> paths,
                   const birth_penalty& birth,
                   bool masked,
-                  double& room,
+                  line_limit& limit,
                   spectrogram& work,
                   line_set& lines);
 

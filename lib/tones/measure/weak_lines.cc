@@ -83,7 +83,7 @@ weak_line_finder::take_bands(std::vector<path>& paths,
 void weak_line_finder::measure(std::vector<band> bands,
                                const line_set& strong,
                                const birth_penalty& birth,
-                               double& room,
+                               line_limit& limit,
                                std::vector<track_segment>& tracks)
 {
     if (bands.empty())
@@ -129,7 +129,7 @@ void weak_line_finder::measure(std::vector<band> bands,
             found = in_band(std::move(found), band_size, factor, centre);
         line_set lines(
             residuals[b], explained[b], settings, band_frame, profile, strong.stop());
-        select_lines(std::move(each.paths), birth, masked, room, d_cells, lines);
+        select_lines(std::move(each.paths), birth, masked, limit, d_cells, lines);
         lines.refine();
         const size_t first_path = strong.lines().size() + tracks.size();
         for (const measured_line& line : lines.lines())

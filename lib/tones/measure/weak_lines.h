@@ -31,11 +31,10 @@ public:
                                         const std::function<bool(path&)>& is_free);
 
     //! \param strong the lines that were measured at the full rate
-    //! \param room for lines at a time, which is left negative if it ran out
     void measure(std::vector<band> bands,
                  const line_set& strong,
                  const birth_penalty& birth,
-                 double& room,
+                 line_limit& limit,
                  std::vector<track_segment>& tracks);
 
 private:

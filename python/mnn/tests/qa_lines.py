@@ -84,3 +84,32 @@ def test_a_lower_limit_on_lines_is_noted(rng):
     samples = waves(rng, 300.0 * np.arange(1, 7)) + noise(rng, len(TIME), 0.1)
     found = mnn.analyze(samples, RATE, max_lines=4)
     assert len(found) == 4 and "max_lines" in found.notes[0]
+
+
+def test_the_sidelobes_of_keyed_tones_are_no_rings(rng):
+    keys = {697: 0.5, 1209: 0.5, 770: 0.67, 1336: 0.67, 852: 0.84, 1477: 0.84}
+    samples = sum(waves(rng, [f], 0.3).real * (abs(TIME - at) < 0.05) for f, at in keys.items())
+    found = mnn.analyze(samples + 1e-4 * rng.normal(size=len(TIME)), RATE)
+    assert_allclose(sorted(each.frequency for each in found), sorted(keys), atol=0.5)
+
+
+def test_the_lines_of_a_very_short_recording_are_signals_of_their_own(rng):
+    samples = waves(rng, [400, 1100, 3000], [1, 0.1, 0.02])[:1200].real
+    found = mnn.analyze(samples + 1e-3 * rng.normal(size=1200), RATE)
+    assert_allclose([each.frequency for each in found.signals], [400, 1100, 3000], atol=0.1)
+
+
+def test_weak_spurs_that_drift_have_their_tracks_at_a_radios_rate(rng):
+    rate, clock = 1e6, np.arange(1 << 20) / 1e6
+    places = np.linspace(-4.8e5, 4.8e5, 12) + rng.uniform(-1e3, 1e3, 12)
+
+    def phase(place, time):
+        return 2 * np.pi * (place * time + 10 * (time - clock[-1] / 2) ** 2)
+
+    samples = noise(rng, len(clock)) + sum(0.03 * np.exp(1j * phase(f, clock)) for f in places)
+    tones = sorted(mnn.analyze(samples.astype("c8"), rate), key=lambda each: each.frequency)
+    assert_allclose([each.frequency for each in tones], places, atol=0.3)
+    assert_allclose([each.amplitude for each in tones], 0.03, rtol=0.12)
+    assert_allclose([each.drift for each in tones], 20, atol=3)
+    for place, each in zip(places, tones):
+        assert np.exp(1j * (each.phases - phase(place, each.times))).mean().real > 0.9

@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from qa_readers import sigmf
+from scipy.signal import ellip, lfilter, sosfilt
 from stations import (
     ENVELOPES,
     RATE,
@@ -24,6 +25,7 @@ from stations import (
     received,
     shaped,
     station,
+    symbols,
     turned,
 )
 from support import RECORDINGS, ROOT, SEED, needs_recordings, noise, run
@@ -183,3 +185,48 @@ def test_the_plain_stations_of_a_busy_band_are_signals_of_their_own(name, statio
     assert abs(np.subtract.outer(found, stations)).min(axis=0).max() < 30
     # Stations are at least 50 Hz wide, so a band of 3 kHz holds 60 at most.
     assert len(found) <= 60 and (found > 100).all() and (found < 3500).all()
+
+
+@pytest.mark.parametrize("level", [0.3, 3])
+def test_wide_bursts_over_a_strong_carrier_are_all_heard(rng, level):
+    times = [(0.5 + k, 0.7 + k) for k in range(7)]
+    bursts = 0.1 * shaped(noise(rng, len(TIME)), 6000) * during(times)
+    samples = level * turned(3000) + bursts + noise(rng, len(TIME), 1e-6)
+    carrier, wide = mnn.analyze(samples, RATE).signals
+    assert carrier.frequency == pytest.approx(3000, abs=0.01)
+    assert_allclose(wide.intervals, times, atol=0.02)
+
+
+def stepping(rng, frequency, interval):
+    """Eight tones that follow each other slowly, as in FT8."""
+    hertz = frequency + symbols(rng, 6, 6.25 * np.arange(-3.5, 4))
+    return turned(hertz).real * during([interval])
+
+
+def test_stations_in_a_tilted_passband_stay_apart(rng):
+    places = [550, 840, 2100]
+    sent = sum(0.25 * stepping(rng, place, (0.2, 7.9)) for place in places)
+    tilted = lfilter([1], [1, -0.97], rng.normal(size=len(TIME))) / 6
+    passband = ellip(8, 0.5, 60, (350, 2600), "band", fs=RATE, output="sos")
+    samples = sosfilt(passband, sent + tilted) + 1e-3 * rng.normal(size=len(TIME))
+    heard = mnn.analyze(samples, RATE).signals
+    assert_allclose(sorted(each.frequency for each in heard), places, atol=15)
+
+
+def test_neighbours_that_keep_one_time_slot_stay_apart(rng):
+    places = [1500, 1620]
+    sent = sum(stepping(rng, place, (1, 7)) for place in places)
+    reader = mnn.analyzer(RATE)
+    reader.feed(sent + 0.5 * rng.normal(size=len(TIME)))
+    reader.flush()
+    assert_allclose(sorted(each.frequency for each in reader.signals[:2]), places, atol=15)
+
+
+def test_a_pulse_train_is_one_signal_live(rng):
+    pulses = 30 * np.convolve(np.arange(60000) % 1060 == 0, np.hanning(7), "same")
+    reader = mnn.analyzer(12000)
+    reader.feed(pulses + noise(rng, len(pulses)))
+    reader.flush()
+    wide, *others = reader.signals
+    assert wide.high - wide.low > 3000
+    assert sum(each.power * each.duration for each in others) < 0.1 * wide.power * wide.duration
