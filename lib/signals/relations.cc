@@ -85,7 +85,9 @@ relation relation_of(const source& weak, const source& strong)
     if (boxes && touches && w.shoulder && !independent)
         return relation::part;
     if (!strong.is_line() && w.power < tuning::sidelobe_share * s.power &&
-        -shared < width_of(s))
+        -shared < width_of(s) &&
+        (width_of(w) < tuning::valley * width_of(s) ||
+         strong.share_within(weak, margin) > tuning::least_within))
         return relation::splatter;
     // A box that is mostly a stretch of a line adds nothing to it.
     if (strong.is_line() && !weak.is_line() &&

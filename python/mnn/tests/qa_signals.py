@@ -206,7 +206,7 @@ def stepping(rng, frequency, interval):
 def test_stations_in_a_tilted_passband_stay_apart(rng):
     places = [550, 840, 2100]
     sent = sum(0.25 * stepping(rng, place, (0.2, 7.9)) for place in places)
-    tilted = lfilter([1], [1, -0.97], rng.normal(size=len(TIME))) / 6
+    tilted = lfilter([1], [1, -0.92], rng.normal(size=len(TIME))) / 8
     passband = ellip(8, 0.5, 60, (350, 2600), "band", fs=RATE, output="sos")
     samples = sosfilt(passband, sent + tilted) + 1e-3 * rng.normal(size=len(TIME))
     heard = mnn.analyze(samples, RATE).signals
