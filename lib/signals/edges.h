@@ -12,9 +12,9 @@ namespace gr::mnn
 constexpr ptrdiff_t blur = 2;
 
 /*!
- * Sets a box's start and stop. The area under an edge gives its place, whatever the
- * window. \param powers in its \p frames and in one more to each side \param pause_frames
- * the shortest pause
+ * Sets a box's start and stop from the area under each edge.
+ * \param powers in its \p frames and in one more to each side
+ * \param pause_frames the shortest pause
  */
 void find_edges(box& part,
                 const frame_grid& grid,

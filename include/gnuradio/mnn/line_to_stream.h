@@ -23,10 +23,10 @@ public:
     static constexpr float no_level_db = -200;
 
     /*!
-     * \param reference Hz; by default the stream's centre, since a float cannot hold a
-     * radio frequency to the hertz \param max_offset Hz from the reference within which
-     * lines count; 0 for all \param pick "strongest" or "nearest" \throws
-     * std::invalid_argument naming the bad argument, as do the setters
+     * \param reference Hz. By default it is the centre, since a float has few digits.
+     * \param max_offset Hz from the reference within which lines count; 0 for all
+     * \param pick "strongest" or "nearest"
+     * \throws std::invalid_argument naming the bad argument, as do the setters
      */
     static sptr make(std::optional<double> reference = {},
                      double max_offset = 0,

@@ -24,8 +24,9 @@ public:
 
     //! \param latency the most seconds by which a prominent signal's event is late
     //! \param keep_up whether to leave out the search for tones, and then samples, rather
-    //! than hold up its source \throws std::invalid_argument naming the argument or
-    //! option that is out of range
+    //! than hold up its source.
+    //!
+    //! \throws std::invalid_argument naming the argument or option that is out of range
     static sptr make(double samp_rate = 1.0,
                      double center_freq = 0.0,
                      bool real_input = false,

@@ -14,8 +14,9 @@ from .results import analysis, analysis_from, signals_from
 class analyzer:
     """Tells when signals start and stop, in samples that are fed in pieces of any size.
 
-    An event of a prominent signal is at most `latency` seconds late. A faint signal is reported when its
-    evidence is in. The other arguments are those of `analyze`. Bad input raises ValueError.
+    An event of a prominent signal is at most `latency` seconds late. A faint signal is reported
+    when its evidence is in. The other arguments are those of `analyze`. Bad input raises
+    ValueError.
     """
 
     def __init__(

@@ -6,7 +6,7 @@ import shlex
 import sys
 
 import pytest
-from support import RECORDINGS, ROOT, needs_recordings, run
+from support import ROOT, run
 
 NUMBER = r"[-+]?\d[\d.]*(?:e[-+]\d+)?"
 
@@ -47,7 +47,7 @@ def test_a_recipe(folder, command, shown):
         assert (folder / name).stat().st_size > 10000
 
 
-@needs_recordings
-def test_the_readmes_example():
+def test_the_readmes_example(tmp_path):
     ((command, shown),) = examples("README.md")
-    assert_it_prints(command, shown, RECORDINGS)
+    assert command == "./dev demo"
+    assert_it_prints(f"{sys.executable} -m gnuradio.mnn._demo", shown, tmp_path)
