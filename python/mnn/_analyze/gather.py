@@ -111,7 +111,7 @@ def _of_events(name: str, band: tuple[float, float] | None, notes: list[str]) ->
     rows = [(number, e.id, e[:8], e.artifact) for number, run in enumerate(wanted) for e in run]
     if any(each.times > 1 for each in events):
         signals = _of_signal_rows([each for run in wanted for each in run])
-        notes.append("it lists signals, so each has one event from its first start to its last stop")
+        notes.append("it lists signals, so each is one event from its first start to its last stop")
     else:
         signals = signals_from(signals_of_log(rows), [])
     times = min(each.start for each in events), max(each.stop for each in events)

@@ -86,7 +86,7 @@ class _Timeline(QtWidgets.QStyledItemDelegate):
                 height = box.height() * max(1 - below, 0.15)
                 left, width = box.left() + first * step, max((end - first) * step, 1)
                 painter.fillRect(QtCore.QRectF(left, box.bottom() - height, width, height), colour)
-        unknown = self._owner.heard.unknown if self._owner.heard else []
+        unknown = self._owner.heard.unknown if self._owner.heard else np.zeros(0, bool)
         for first, end in np.flatnonzero(np.diff(unknown, prepend=0, append=0)).reshape(-1, 2):
             place = QtCore.QRectF(box.left() + first * step, box.top(), 0, box.height())
             place.setWidth((end - first) * step)

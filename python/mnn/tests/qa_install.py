@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Each way of installing, and building against what is installed."""
 
-import os
 import re
 import shutil
 import subprocess
