@@ -90,11 +90,16 @@ double likeness(const detection& found, const heard_signal& sum, const known_sig
     const bool together = e.share_of(found.bursts, 0) > 0.5;
     if (!sum.artifact.empty() || !e.artifact().empty())
         return together ? 0 : same_band;
-    // A carrier is bare at one time and modulated at another.
-    const bool same_carrier =
-        !together && (found.wideband || e.wideband > 0.5) &&
+    // A carrier is bare at one time and modulated at another. And FSK or a fade leaves
+    // only a part of the band in use for a time.
+    const bool centred =
+        (found.wideband || e.wideband > 0.5) &&
         std::abs(sum.frequency - known.frequency) <
-            tuning::off_centre * std::max(width_of(sum), width_of(known)) &&
+            tuning::off_centre * std::max(width_of(sum), width_of(known));
+    const bool goes_on = holds(known, sum.frequency) &&
+                         e.time_on(sum.start - tuning::shortest_pause, sum.start) > 0;
+    const bool same_carrier =
+        !together && (centred || goes_on) &&
         std::abs(std::log(sum.power / known.power)) < std::log(tuning::valley);
     // The syllables of a voice each have a band of their own within its channel.
     const bool same_voice =

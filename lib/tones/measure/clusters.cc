@@ -160,7 +160,7 @@ bool are_separate(const spectrum& found,
     own.frame_len = line.values.size();
     own.resize(members.size());
     const double first = line.first - 0.5;
-    bool steady = true;
+    size_t steady = 0;
     for (size_t m = 0; m < members.size(); ++m) {
         const size_t i = members[m];
         own.frequencies[m] = (found.frequencies[i] - middle) * line.step;
@@ -176,7 +176,7 @@ bool are_separate(const spectrum& found,
             found.amplitudes[i] *
             std::polar(std::exp(-found.decay[i] * since),
                        2 * M_PI * (found.frequencies[i] - middle) * first);
-        steady = steady && is_steady(found, i);
+        steady += is_steady(found, i) ? 1 : 0;
     }
     const std::vector<complex> sum = own.synthesize();
     for (size_t n = 0; n < sum.size(); ++n)
@@ -184,7 +184,7 @@ bool are_separate(const spectrum& found,
     for (const complex amplitude : own.amplitudes)
         noise += 1e-10 * std::norm(amplitude);
     return !is_one_modulated_line(line.values, own) &&
-           (!steady || own.duration() > most_described_points ||
+           (steady < 2 || own.duration() > most_described_points ||
             length_as_lines(line.values, noise, own, 0) <
                 length_as_one(line.values, noise));
 }
