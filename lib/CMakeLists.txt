@@ -15,6 +15,7 @@ add_library(
   analysis/segmenter.cc
   analysis/sparsity.cc
   analysis/stream.cc
+  analysis/strike.cc
   analysis/tone_frame.cc
   analysis/whole_frame.cc
   arrays/antenna_array.cc

@@ -156,6 +156,9 @@ segment::search_result segment::search(const segment_plan& plan,
         wanted.pfa = plan.settings.pfa;
         wanted.min_separation = plan.settings.min_separation;
         found.whole = estimate_whole(samples, wanted);
+        found.struck = strike::find(samples, seen);
+        if (found.struck)
+            found.struck->found = estimate_whole(found.struck->samples, wanted);
     }
     const size_t ratio = plan.rate >= tuning::wide_radio_rate ? 16
                          : plan.rate > tuning::radio_rate     ? 4
@@ -224,9 +227,11 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
         samples, shared.explained, settings, plan.frame, seen.profile(), *plan.stop);
     line_limit limit(most_lines);
     limit.admit(0, 1, steady.size());
-    if (std::vector<resolved_line> close =
-            clustered_lines(samples, found.whole, plan.frame, shared.cells);
-        limit.admit(0, 1, close.size())) {
+    std::vector<resolved_line> close =
+        clustered_lines(samples, found.whole, plan.frame, shared.cells);
+    if (found.struck)
+        found.struck->replace_rings(close, plan.frame, shared.cells);
+    if (limit.admit(0, 1, close.size())) {
         for (resolved_line& each : close)
             lines.accept(std::move(each));
     }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/overview.h"
-#include "signals/box_search.h"
+#include "analysis/strike.h"
 #include "tones/detect/path_finder.h"
 #include "tones/measure/steady_lines.h"
 #include "tones/measure/weak_lines.h"
@@ -61,6 +61,7 @@ public:
 private:
     struct search_result {
         spectrum whole; //!< the estimator's lines, if the segment is short enough
+        std::optional<strike> struck;
         std::vector<path> paths;
     };
     std::vector<track_segment> take_steady_lines(const segment_plan& plan,
