@@ -71,13 +71,14 @@ double known_signal::share_of(const std::vector<burst>& bursts, double margin) c
 double likeness(const detection& found, const heard_signal& sum, const known_signal& e)
 {
     const heard_signal& known = e.channel;
+    const double barely = std::nextafter(tuning::least_likeness, 1);
     // A far weaker line that comes and goes with a transmitter is one of its products.
     if (found.line && found.bursts.size() > 1 &&
         sum.power < tuning::spurious_share * known.power &&
         e.share_of(found.bursts, found.bursts[0].precision) > tuning::least_within &&
         tuning::least_within * e.time_on(sum.start, sum.stop) < sum.duration &&
         sum.duration < tuning::least_within * (sum.stop - sum.start))
-        return std::nextafter(tuning::least_likeness, 1);
+        return barely;
     const double gap = std::max(sum.low - known.high, known.low - sum.high);
     if (gap > tuning::formant_gap + (e.core_high - e.core_low) +
                   (found.core_high - found.core_low))
@@ -88,19 +89,26 @@ double likeness(const detection& found, const heard_signal& sum, const known_sig
         (std::min(found.core_high, e.core_high) - std::max(found.core_low, e.core_low)) /
         (std::max(found.core_high, e.core_high) - std::min(found.core_low, e.core_low));
     const bool together = e.share_of(found.bursts, 0) > 0.5;
-    if (!sum.artifact.empty() || !e.artifact().empty())
-        return together ? 0 : same_band;
-    // A carrier is bare at one time and modulated at another. And FSK or a fade leaves
-    // only a part of the band in use for a time.
     const bool centred =
         (found.wideband || e.wideband > 0.5) &&
         std::abs(sum.frequency - known.frequency) <
             tuning::off_centre * std::max(width_of(sum), width_of(known));
-    const bool goes_on = holds(known, sum.frequency) &&
-                         e.time_on(sum.start - tuning::shortest_pause, sum.start) > 0;
+    const bool adjacent = e.time_on(sum.start - tuning::shortest_pause, sum.start) > 0;
+    const double change = std::max(sum.power / known.power, known.power / sum.power);
+    // The receiver's own line is a box while tones are not searched.
+    if (!sum.artifact.empty() || !e.artifact().empty())
+        return together                                              ? 0
+               : centred && adjacent && change < tuning::skirt_ratio ? barely
+                                                                     : same_band;
+    // A carrier is bare at one time and modulated at another, or has its sidebands about
+    // it. And FSK or a fade leaves only a part of the band in use for a time.
     const bool same_carrier =
-        !together && (centred || goes_on) &&
-        std::abs(std::log(sum.power / known.power)) < std::log(tuning::valley);
+        together ? centred && !found.line && sum.power < tuning::skirt_ratio * known.power
+                 : (centred || (adjacent && holds(known, sum.frequency))) &&
+                       change < tuning::valley;
+    // A line that comes back at its frequency is the same, at whatever level.
+    const bool same_line = !together && found.line && e.wideband < 0.5 &&
+                           holds(known, sum.frequency) && holds(sum, known.frequency);
     // The syllables of a voice each have a band of their own within its channel.
     const bool same_voice =
         found.transient && e.transient > 0.5 && e.wideband > 0.5 &&
@@ -118,9 +126,7 @@ double likeness(const detection& found, const heard_signal& sum, const known_sig
           2 * std::count_if(found.bursts.begin(), found.bursts.end(), is_keyed) >
               static_cast<ptrdiff_t>(found.bursts.size()));
     return std::max(together && found.line ? 0 : same_band,
-                    same_carrier || same_voice || fragment
-                        ? std::nextafter(tuning::least_likeness, 1)
-                        : 0);
+                    same_carrier || same_line || same_voice || fragment ? barely : 0);
 }
 
 } // namespace gr::mnn

@@ -230,3 +230,12 @@ def test_a_pulse_train_is_one_signal_live(rng):
     wide, *others = reader.signals
     assert wide.high - wide.low > 3000
     assert sum(each.power * each.duration for each in others) < 0.1 * wide.power * wide.duration
+
+
+def test_a_carrier_keeps_its_id_while_an_agc_turns_it_down(rng):
+    samples = received(rng, [station(rng, "carrier", -6000, [(0, 8)])])
+    reader = mnn.analyzer(RATE)
+    reader.feed(samples * (1 - 0.9 * during([(0.3, 0.4), (1.5, 1.7), (3.6, 6.1)])))
+    reader.flush()
+    (carrier,) = reader.signals
+    assert carrier.duration == pytest.approx(8, abs=0.4)
