@@ -30,8 +30,10 @@ segmenter::segmenter(const receiver& radio,
                      std::optional<double> frame_time)
     : d_radio(radio), d_latency(latency), d_frame_time(frame_time), d_held(radio.channels)
 {
-    const size_t longest =
-        std::max(round_length(longest_segment / radio.channels), shortest_segment);
+    // A stream holds segments of two lengths, so each may take half of the memory.
+    const size_t longest = std::max(
+        round_length(longest_segment / (std::isinf(latency) ? 1 : 2) / radio.channels),
+        shortest_segment);
     size_t awaited = std::clamp(
         power_of_two_within(std::min<double>(
             tuning::share_of_latency * latency * radio.samp_rate, longest_segment)),

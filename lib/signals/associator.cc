@@ -179,7 +179,7 @@ void associator::add_late(const std::vector<detection>& found, search by)
                 keep_until({ stop, stop });
             }
         }
-        if (rest.bursts.empty())
+        if (known && rest.bursts.empty())
             attach(each, *known);
         else
             assign(rest, known, by);

@@ -93,22 +93,23 @@ double likeness(const detection& found, const heard_signal& sum, const known_sig
         (found.wideband || e.wideband > 0.5) &&
         std::abs(sum.frequency - known.frequency) <
             tuning::off_centre * std::max(width_of(sum), width_of(known));
-    const bool adjacent = e.time_on(sum.start - tuning::shortest_pause, sum.start) > 0;
+    const bool same_frequency =
+        holds(known, sum.frequency) && holds(sum, known.frequency);
     const double change = std::max(sum.power / known.power, known.power / sum.power);
     // The receiver's own line is a box while tones are not searched.
     if (!sum.artifact.empty() || !e.artifact().empty())
-        return together                                              ? 0
-               : centred && adjacent && change < tuning::skirt_ratio ? barely
-                                                                     : same_band;
-    // A carrier is bare at one time and modulated at another, or has its sidebands about
-    // it. And FSK or a fade leaves only a part of the band in use for a time.
+        return together ? 0
+                        : std::max(same_band,
+                                   same_frequency && change < tuning::skirt_ratio ? barely
+                                                                                  : 0);
+    // FSK or a fade leaves only a part of the band in use for a time.
+    const bool goes_on = holds(known, sum.frequency) &&
+                         e.time_on(sum.start - tuning::shortest_pause, sum.start) > 0;
+    // A carrier has its sidebands about it, or is bare at one time and modulated at
+    // another.
     const bool same_carrier =
         together ? centred && !found.line && sum.power < tuning::skirt_ratio * known.power
-                 : (centred || (adjacent && holds(known, sum.frequency))) &&
-                       change < tuning::valley;
-    // A line that comes back at its frequency is the same, at whatever level.
-    const bool same_line = !together && found.line && e.wideband < 0.5 &&
-                           holds(known, sum.frequency) && holds(sum, known.frequency);
+                 : same_frequency || ((centred || goes_on) && change < tuning::valley);
     // The syllables of a voice each have a band of their own within its channel.
     const bool same_voice =
         found.transient && e.transient > 0.5 && e.wideband > 0.5 &&
@@ -126,7 +127,7 @@ double likeness(const detection& found, const heard_signal& sum, const known_sig
           2 * std::count_if(found.bursts.begin(), found.bursts.end(), is_keyed) >
               static_cast<ptrdiff_t>(found.bursts.size()));
     return std::max(together && found.line ? 0 : same_band,
-                    same_carrier || same_line || same_voice || fragment ? barely : 0);
+                    same_carrier || same_voice || fragment ? barely : 0);
 }
 
 } // namespace gr::mnn

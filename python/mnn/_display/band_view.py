@@ -13,6 +13,7 @@ from .periodogram import Row
 from .waterfall import Waterfall
 
 _MOST_LABELS = 24
+_LABEL_LINES = 4  # that are tried for a label which would cover another
 _LEAST_PIXELS = 9  # of a box's width
 _PEN = "w"
 
@@ -80,11 +81,17 @@ class BandView(QtWidgets.QWidget):
         ranked = sorted(newest.values(), key=lambda pair: -pair[1].power)
         for label in self.labels[len(ranked) :]:
             label.hide()
+        placed: list[Any] = []
         for label, (box, each) in zip(self.labels, ranked):
             error = max(each.frequency_std, (each.high - each.low) / 10, 1e-7 * each.frequency)
             label.setText(f"{each.id:.0f}: {measured(each.frequency, error, 'Hz')}")
             label.setPos(box.right(), box.bottom())
             label.show()
+            for lines_down in range(_LABEL_LINES):
+                label.setAnchor((0, -lines_down))
+                if not any(label.sceneBoundingRect().intersects(other) for other in placed):
+                    break
+            placed.append(label.sceneBoundingRect().adjusted(0, 1, 0, -1))
 
     def _clicked(self, event: Any) -> None:
         place = self.plot.getViewBox().mapSceneToView(event.scenePos())

@@ -63,6 +63,15 @@ def _delimited(signals: list[Heard], between: str) -> str:
     return "".join(csv_row(row, between) for row in rows)
 
 
+class _LeastBox(QtWidgets.QDoubleSpinBox):
+    """Its minimum stands for no limit, and the first step up from there is to 1."""
+
+    def stepBy(self, steps: int) -> None:
+        if self.value() == self.minimum() and steps > 0:
+            self.setValue(0)
+        super().stepBy(steps)
+
+
 class _Timeline(QtWidgets.QStyledItemDelegate):
     """Draws a bar for each time that a signal was on. Its height is the level.
 
@@ -150,7 +159,7 @@ class SignalWidget(Display):
             self.addWidget(part)
 
     def _number(self, prefix: str, suffix: str, least: float, decimals: int) -> Any:
-        box = QtWidgets.QDoubleSpinBox()
+        box = _LeastBox()
         box.setRange(least, 9999)
         box.setDecimals(decimals)
         box.setPrefix(prefix)
