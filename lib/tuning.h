@@ -152,7 +152,7 @@ constexpr float most_variance = 1.5F;
 constexpr int fruitless_trials = 6;
 //! A residual repeats itself if its bins change by less than this share of their sum in
 //! two frames. Those of noise change by half.
-constexpr float repeated_change = 0.25F;
+constexpr float repeated_change = 0.17F;
 
 // Work
 

@@ -51,7 +51,7 @@ void frame_memory::clear()
     d_nodes.clear();
     d_trials_due.clear();
     d_last_power.clear();
-    d_repeats.clear();
+    d_rests.clear();
     d_frames = 0;
 }
 
@@ -64,14 +64,14 @@ void frame_memory::begin(const network& net, noise_estimate& residual)
     residual.past = &d_floor;
 }
 
-//! Whether a part of the residual has had the same fine structure for three frames.
+//! Whether a part of the residual has the same fine structure as in the last frame.
 bool frame_memory::repeats(const noise_estimate& residual)
 {
     constexpr size_t group = 3 * size_t{ noise_estimate::cell_bins };
     const floats& power = residual.tapered.power;
-    d_repeats.resize(residual.cells() / 3);
+    d_rests.resize(residual.cells() / 3);
     bool found = false;
-    for (size_t g = 0; g < d_repeats.size() && d_last_power.size() == power.size(); ++g) {
+    for (size_t g = 0; g < d_rests.size() && d_last_power.size() == power.size(); ++g) {
         std::array<float, group> changes;
         std::array<float, group> sums;
         for (size_t k = 0; k < group; ++k) {
@@ -80,10 +80,10 @@ bool frame_memory::repeats(const noise_estimate& residual)
         }
         const bool same = std::reduce(changes.begin(), changes.end()) <
                           tuning::repeated_change * std::reduce(sums.begin(), sums.end());
-        int& count = d_repeats[g];
-        count = count < 0 || same ? count + 1 : 0;
-        if (count == 2) {
-            count = -4 * tuning::memory;
+        int& rest = d_rests[g];
+        rest = std::max(rest - 1, 0);
+        if (same && rest == 0) {
+            rest = 4 * tuning::memory;
             found = true;
         }
     }

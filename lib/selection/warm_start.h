@@ -49,7 +49,7 @@ private:
     std::vector<node> d_before;
     std::vector<int> d_trials_due; //!< for each cell, before its past is trusted again
     floats d_last_power;           //!< the tapered residual's
-    std::vector<int> d_repeats;    //!< for each group of cells; negative while it rests
+    std::vector<int> d_rests; //!< for each group of cells, before it may repeat again
     int d_frames = 0;
     std::pair<int, size_t> d_kind; //!< bins and channels
 };
