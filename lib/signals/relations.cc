@@ -89,11 +89,6 @@ relation relation_of(const source& weak, const source& strong)
         (width_of(w) < tuning::valley * width_of(s) ||
          strong.share_within(weak, margin) > tuning::least_within))
         return relation::splatter;
-    // A box that is mostly a stretch of a line adds nothing to it.
-    if (strong.is_line() && !weak.is_line() &&
-        w.unexplained < 1 - tuning::carrier_share && w.core_low < s.frequency &&
-        s.frequency < w.core_high && w.power < tuning::valley * s.power)
-        return relation::splatter;
     // The sidebands of AM or FM lie about a carrier that outlasts them.
     if (!weak.is_line() && w.power < tuning::skirt_ratio * s.power &&
         std::max(std::abs(w.frequency - s.frequency),
