@@ -7,27 +7,37 @@ namespace gr::mnn
 namespace
 {
 
-//! The most likely sample at which the power steps up, within \p reach of a \p guess.
-ptrdiff_t change_point(const kernels::planes& samples, ptrdiff_t guess, ptrdiff_t reach)
+/*!
+ * The most likely sample before \p end at which the power steps up from the background,
+ * if it then dies away. Close rings beat, and a step out of a null is no strike: what
+ * lies before such a step is stronger than the last tenth of the samples.
+ */
+std::optional<ptrdiff_t> change_point(const kernels::planes& samples, ptrdiff_t end)
 {
-    const ptrdiff_t first = std::max<ptrdiff_t>(guess - 2 * reach, 0);
-    const ptrdiff_t count =
-        std::min(guess + 2 * reach, static_cast<ptrdiff_t>(samples.size)) - first;
-    std::vector<double> sums(1, 1e-30);
-    for (ptrdiff_t n = first; n < first + count; ++n)
+    constexpr ptrdiff_t least = 16;
+    const auto size = static_cast<ptrdiff_t>(samples.size);
+    std::vector<double> sums(1, 0);
+    for (ptrdiff_t n = 0; n < size; ++n)
         sums.push_back(sums.back() + square(samples.re[n]) + square(samples.im[n]));
-    std::pair best(HUGE_VAL, guess);
-    for (ptrdiff_t n = std::max<ptrdiff_t>(guess - reach - first, 1);
-         n < std::min(guess + reach - first, count);
-         ++n) {
-        const auto before = static_cast<double>(n);
-        const auto after = static_cast<double>(count - n);
+    const auto power = [&](ptrdiff_t from, ptrdiff_t to) {
+        return (sums[to] - sums[from] + 1e-30) / static_cast<double>(to - from);
+    };
+    end = std::min(end, size);
+    std::pair best(HUGE_VAL, ptrdiff_t(0));
+    for (ptrdiff_t n = least; n + least < end; ++n)
         best = std::min(best,
-                        { before * std::log(sums[n] / before) +
-                              after * std::log((sums[count] - sums[n] + 1e-30) / after),
-                          first + n });
-    }
-    return best.second;
+                        { static_cast<double>(n) * std::log(power(0, n)) +
+                              static_cast<double>(end - n) * std::log(power(n, end)),
+                          n });
+    const ptrdiff_t onset = best.second;
+    if (onset == 0)
+        return std::nullopt;
+    const double before = power(0, onset);
+    const double after = power(onset, end);
+    const double last = power(size - size / 10, size);
+    const bool from_background = before < std::max(2 * last, after / 100);
+    const bool dies_away = after > 2 * std::max(before, last);
+    return from_background && dies_away ? std::optional(onset) : std::nullopt;
 }
 
 } // namespace
@@ -39,14 +49,14 @@ std::optional<strike> strike::find(const std::vector<kernels::planes>& channels,
         seen.boxes.begin(), seen.boxes.end(), [](const box& a, const box& b) {
             return a.energy() < b.energy();
         });
-    if (strongest == seen.boxes.end() || !strongest->sudden_start ||
-        strongest->sudden_stop ||
+    if (strongest == seen.boxes.end() ||
         2 * strongest->start > static_cast<double>(channels[0].size))
         return std::nullopt;
-    strike struck{ change_point(channels[0],
-                                std::lround(strongest->start),
-                                std::lround(2 * strongest->precision)),
-                   {} };
+    const std::optional<ptrdiff_t> onset = change_point(
+        channels[0], std::lround(strongest->start + 8 * strongest->precision));
+    if (!onset)
+        return std::nullopt;
+    strike struck{ *onset, {} };
     for (const kernels::planes& samples : channels) {
         kernels::planes& part = struck.samples.emplace_back(samples.size - struck.onset);
         part.real = samples.real;

@@ -10,7 +10,7 @@ namespace gr::mnn
 //! The samples from a sudden onset on. The estimator passes over the silence before one,
 //! and so fits the rings that begin there badly.
 struct strike {
-    //! At the start of the strongest box, if that is sudden, early and dies away.
+    //! At or before the start of the strongest box, if that is in the first half.
     static std::optional<strike> find(const std::vector<kernels::planes>& channels,
                                       const survey& seen);
 

@@ -13,11 +13,9 @@ RATE = 8000
 TIME = np.arange(4 * RATE) / RATE
 
 
-def waves(rng, frequencies, amplitudes=1, decays=0, onset=0):
-    since = np.maximum(TIME - onset, 0)[:, None]
-    turns = np.asarray(frequencies) * since + rng.random(len(frequencies))
-    each = amplitudes * np.exp(2j * np.pi * turns - np.multiply(decays, since))
-    return each.sum(axis=1) * (TIME >= onset)
+def waves(rng, frequencies, amplitudes=1):
+    turns = np.outer(TIME, frequencies) + rng.random(len(frequencies))
+    return (amplitudes * np.exp(2j * np.pi * turns)).sum(axis=1)
 
 
 def printed(found):
@@ -35,9 +33,13 @@ def test_three_equal_steady_lines_are_three(seed, bins, real):
     assert_allclose(sorted(each.frequency for each in found), wanted, atol=0.01)
 
 
-@pytest.mark.parametrize("onset", [0, 0.3])
-def test_close_modes_that_ring_down_keep_their_frequencies_and_decays(rng, onset):
-    samples = waves(rng, [395.6, 403.8], np.array([1, 0.6]), [1.5, 2.5], onset).real
+@pytest.mark.parametrize("onset", [0, 0.01, 0.3])
+@pytest.mark.parametrize("beat", [0, 0.25, 0.5, 0.75])
+def test_close_modes_that_ring_down_keep_their_frequencies_and_decays(rng, onset, beat):
+    since = np.maximum(TIME - onset, 0)
+    samples = np.sin(2 * np.pi * 395.6 * since) * np.exp(-1.5 * since)
+    samples += 0.6 * np.sin(2 * np.pi * (403.8 * since + beat)) * np.exp(-2.5 * since)
+    samples *= TIME >= onset
     found = mnn.analyze(samples + 0.01 * rng.normal(size=len(TIME)), RATE)
     assert_allclose([(t.frequency, t.decay) for t in found], [(395.6, 1.5), (403.8, 2.5)], atol=0.1)
     assert_allclose([each.start for each in found], onset, atol=0.02)
