@@ -224,11 +224,11 @@ double noise_estimate::flicker(double bin) const
     // The first ring has few bins, so the outer two may show the law in its place.
     const double expected = outer > 2 * beyond && outer < 8 * beyond ? 4 * outer : 0;
     const double rise = level / outer;
-    if (std::max(level, expected) < 4 * d_lowest || (rise < 1.5 && expected == 0) ||
-        rise > 10)
+    if (std::max(level, expected) < 4 * d_lowest ||
+        ((rise < 1.5 || rise > 10) && expected == 0))
         return 0;
     // The mean of 1/f over the first ring is 1/6, and the main lobe blurs its peak.
-    return tuning::slope_margin * 6 * std::max(level, expected) /
+    return tuning::slope_margin * 6 * std::max(std::min(level, 10 * outer), expected) /
            std::max(distance + 0.1, 0.4);
 }
 
