@@ -144,7 +144,8 @@ std::vector<bool> assign_marks(std::vector<source>& sources,
                 marks[p.mark].power * tuning::skirt_ratio > sources[i].whole().power &&
                 marks[p.mark].power < tuning::skirt_ratio * sources[i].whole().power)
                 c.energy = -HUGE_VAL;
-            if (!explained)
+            // A line that is far stronger than a box lay in its floor.
+            if (!explained && p.energy < tuning::skirt_ratio * sources[i].energy())
                 c = { c.energy + p.energy,
                       std::max(c.most, p.energy),
                       p.energy > c.most ? i : c.owner };

@@ -3,6 +3,7 @@
 
 import numpy as np
 import pytest
+import soundfile
 from gnuradio import mnn
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -115,3 +116,12 @@ def test_weak_spurs_that_drift_have_their_tracks_at_a_radios_rate(rng):
     assert_allclose([each.drift for each in tones], 20, atol=3)
     for place, each in zip(places, tones):
         assert np.exp(1j * (each.phases - phase(place, each.times))).mean().real > 0.9
+
+
+@pytest.mark.parametrize("phase", [0, 0.1, 0.15])
+def test_the_noise_of_a_codec_does_not_hide_its_tone(tmp_path, phase):
+    turns = 1250.3 * np.arange(44100) / 44100 + phase
+    soundfile.write(tmp_path / "tone.mp3", 0.3 * np.sin(2 * np.pi * turns), 44100)
+    strongest = mnn.analyze(tmp_path / "tone.mp3").signals[0]
+    assert strongest.frequency == pytest.approx(1250.3, abs=0.01)
+    assert strongest.power == pytest.approx(0.3**2 / 2, rel=0.05)
