@@ -18,7 +18,7 @@ constexpr size_t most_tiles = 64;
 void coarse_spectrogram::assign(const spectrogram& cells, double share)
 {
     const frame_grid& grid = cells.grid();
-    columns = (grid.cells() + 1) / 2;
+    columns = grid.cells();
     const size_t rows = std::max<size_t>(
         1,
         std::lround(share *
@@ -28,7 +28,7 @@ void coarse_spectrogram::assign(const spectrogram& cells, double share)
     powers.clear();
     powers.reserve((grid.frames / joined + 1) * columns);
     low = grid.frequency_of(0);
-    high = grid.frequency_of(static_cast<double>(2 * columns - 2));
+    high = grid.frequency_of(static_cast<double>(columns - 1));
     row_time = grid.hop * static_cast<double>(joined);
     for (size_t first = 0; first < grid.frames; first += joined) {
         const size_t end = std::min(first + joined, grid.frames);
@@ -38,7 +38,7 @@ void coarse_spectrogram::assign(const spectrogram& cells, double share)
         const float weight = 1 / static_cast<float>(end - first);
         for (size_t frame = first; frame < end; ++frame)
             for (size_t k = 0; k < columns; ++k)
-                row[k] += weight * cells.row(frame)[2 * k];
+                row[k] += weight * cells.row(frame)[k];
     }
 }
 

@@ -134,7 +134,9 @@ std::vector<track_segment> segment::take_steady_lines(const segment_plan& plan,
     const std::lock_guard detecting(shared.detecting);
     if (plan.keeps_spectrogram)
         d_overview.assign(
-            shared.finder.look(samples, { samples[0].size, samples[0].real, plan.frame }),
+            shared.finder.look(
+                samples,
+                frame_grid::unpadded(samples[0].size, samples[0].real, plan.frame)),
             plan.alone ? 1 : 0.5);
     if (samples.size() > 1)
         return {};
@@ -196,7 +198,7 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
     const bool real = samples[0].real;
     if (size <= longest_single_frame) {
         spectrogram cells;
-        cells.compute(samples, { size, real, plan.frame });
+        cells.compute(samples, frame_grid::unpadded(size, real, plan.frame));
         d_overview.assign(cells);
         return as_one_frame(samples, settings);
     }
@@ -255,7 +257,7 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
     const size_t sharp = frame_for_bursts(seen, plan.frame);
     if (const size_t length = sharp > 0 ? sharp : frame_for_faint(lines, steady);
         (sharp > 0 || length > plan.frame) && !original.empty()) {
-        shared.cells.compute(original, { size, real, length });
+        shared.cells.compute(original, frame_grid::unpadded(size, real, length));
         report.fine.assign(shared.cells);
     }
 

@@ -51,7 +51,7 @@ frame_grid::frame_grid(size_t samples, bool real, size_t length)
 frame_grid frame_grid::unpadded(size_t samples, bool real, size_t length)
 {
     frame_grid grid(samples, real, length);
-    grid.points = length;
+    grid.points /= 2;
     return grid;
 }
 
@@ -135,6 +135,14 @@ void spectrogram::transform_frame(const transform& t,
     kernels::squared_magnitudes(output, d_grid.cells(), power);
 }
 
+void spectrogram::reserve(size_t floats)
+{
+    if (floats > d_capacity) {
+        d_power = kernels::buffer(0);
+        d_power = kernels::buffer(d_capacity = floats + floats / 64);
+    }
+}
+
 void spectrogram::compute(const kernels::planes* channels,
                           size_t count,
                           const frame_grid& grid,
@@ -151,10 +159,7 @@ void spectrogram::compute(const kernels::planes* channels,
     const size_t rows = kernels::padded((end - first + (count > 1 ? 1 : 0)) * cells +
                                         4 * kernels::max_lanes);
     const size_t needed = rows + (t.quick ? t.quick->room() : 2 * fft_room(grid));
-    if (needed > d_capacity) {
-        d_power = kernels::buffer(0);
-        d_power = kernels::buffer(d_capacity = needed + needed / 64);
-    }
+    reserve(needed);
     float* const work = d_power.data() + rows;
     if (!t.quick)
         std::fill_n(work, fft_room(grid), 0);

@@ -15,7 +15,7 @@ namespace gr::mnn
 struct frame_grid {
     //! Hann windows of \p length, with two cells to a bin.
     frame_grid(size_t samples, bool real, size_t length);
-    //! The same with one cell to a bin. The \p length is a power of two.
+    //! The same with one cell to a bin.
     static frame_grid unpadded(size_t samples, bool real, size_t length);
     //! One frame of all the samples, which with a small \p taper shows the faintest
     //! lines.
@@ -67,6 +67,9 @@ public:
     {
         compute(channels.data(), channels.size(), grid);
     }
+
+    //! Spares the cost of growing later. The cells are lost.
+    void reserve(size_t floats);
 
     const frame_grid& grid() const { return d_grid; }
     size_t channels() const { return d_channels; }

@@ -36,15 +36,15 @@ public:
     double misfit() const { return d_misfit; }
 
 private:
-    struct basis {
-        size_t first;
-        std::array<double, 4> values;
-    };
-    basis basis_at(double time) const;
+    //! The values of a span's four terms, of which the first has the span's index.
+    using basis = std::array<double, 4>;
+    size_t span_at(double time) const;
+    basis basis_in(size_t span, double time) const;
     void factorise();
     void solve_lower(std::vector<double>& values) const;
 
     double d_from = 0;
+    double d_last_span = 0;
     double d_scale = 1; //!< knot spacings in a unit of time
     std::vector<double> d_coefficients;
     //! Row i holds the normal matrix, and then its Cholesky factor, from (i, i) leftward.

@@ -46,16 +46,28 @@ HWY_INLINE void along(const chirp& c, size_t first, size_t end, double scale, Us
     cvec phasor = phasors(c.phase + n * (c.frequency + c.drift * n / 2),
                           frequency,
                           lane * lane * splat(c.drift / 2));
-    cvec turn =
-        phasors(width * (frequency + c.drift * width / 2), c.drift * width, hn::Zero(df));
-    const cvec bend = cis_pi(splat(2 * c.drift * width * width));
     vec u = hn::MulAdd(lane, splat(1 / scale), splat((n + 0.5) / scale));
     const vec step = splat(width / scale);
     size_t i = first;
-    for (; i + lanes <= end; i += lanes, u += step) {
-        use(i, u, phasor);
-        phasor = times(phasor, turn);
-        turn = times(turn, bend);
+    if (first + lanes <= end) {
+        // A drift that bends the phase by so few cycles in a run is left out.
+        const auto length = static_cast<double>(end - first);
+        const bool bends = std::abs(c.drift) * length * length / 8 > 2e-8;
+        cvec turn = phasors(width * (frequency + c.drift * (bends ? width : length) / 2),
+                            bends ? c.drift * width : 0,
+                            hn::Zero(df));
+        if (bends) {
+            const cvec bend = cis_pi(splat(2 * c.drift * width * width));
+            for (; i + lanes <= end; i += lanes, u += step) {
+                use(i, u, phasor);
+                phasor = times(phasor, turn);
+                turn = times(turn, bend);
+            }
+        }
+        for (; i + lanes <= end; i += lanes, u += step) {
+            use(i, u, phasor);
+            phasor = times(phasor, turn);
+        }
     }
     if (i < end) {
         const auto inside = hn::FirstN(df, end - i);

@@ -30,6 +30,8 @@ public:
     const spectrogram& look(const std::vector<kernels::planes>& samples,
                             const frame_grid& grid)
     {
+        // The search ends with one frame of all samples, which needs the most room.
+        d_cells.reserve(3 * frame_grid::whole(samples[0].size, false, 1).points);
         d_cells.compute(samples, grid);
         return d_cells;
     }
