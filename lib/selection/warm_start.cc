@@ -10,6 +10,10 @@ namespace
 
 // The residual is compared with the past in so many bins to each side of a place.
 constexpr int reach = noise_estimate::cell_bins;
+// Its fine structure is compared in groups of so many cells.
+constexpr int group_cells = 3;
+// Training cannot start from a steady line if the line sweeps over more bins.
+constexpr double widest_trained = 3;
 
 bool simple(const node& n) { return n.steady() && n.skirt == 0; }
 
@@ -53,6 +57,7 @@ void frame_memory::clear()
     d_last_power.clear();
     d_rests.clear();
     d_frames = 0;
+    d_repeated.reset();
 }
 
 void frame_memory::begin(const network& net, noise_estimate& residual)
@@ -64,13 +69,13 @@ void frame_memory::begin(const network& net, noise_estimate& residual)
     residual.past = &d_floor;
 }
 
-//! Whether a part of the residual has the same fine structure as in the last frame.
-bool frame_memory::repeats(const noise_estimate& residual)
+//! A group of cells that has the same fine structure as in the last frame.
+std::optional<int> frame_memory::repeating_group(const noise_estimate& residual)
 {
-    constexpr size_t group = 3 * size_t{ noise_estimate::cell_bins };
+    constexpr size_t group = size_t{ group_cells } * noise_estimate::cell_bins;
     const floats& power = residual.tapered.power;
-    d_rests.resize(residual.cells() / 3);
-    bool found = false;
+    d_rests.resize(residual.cells() / group_cells);
+    std::optional<int> found;
     for (size_t g = 0; g < d_rests.size() && d_last_power.size() == power.size(); ++g) {
         std::array<float, group> changes;
         std::array<float, group> sums;
@@ -84,7 +89,7 @@ bool frame_memory::repeats(const noise_estimate& residual)
         rest = std::max(rest - 1, 0);
         if (same && rest == 0) {
             rest = 4 * tuning::memory;
-            found = true;
+            found = static_cast<int>(g);
         }
     }
     d_last_power = power;
@@ -99,20 +104,32 @@ void frame_memory::doubt_skirts(const network& net, const noise_estimate& residu
     };
     for (const node& n : net.nodes)
         if (const int cell = residual.cell_at(n.bin);
-            !n.steady() ||
-            level(cell) > tuning::familiar * std::min(level(cell - 2), level(cell + 2)))
+            n.extent < widest_trained &&
+            (!n.steady() ||
+             level(cell) > tuning::familiar * std::min(level(cell - 2), level(cell + 2))))
             d_trials_due[cell] = std::max(d_trials_due[cell], 1);
 }
 
 void frame_memory::remember(const network& net, const noise_estimate& residual)
 {
+    const auto lines_in = [&](const std::vector<node>& nodes, int group) {
+        return std::count_if(nodes.begin(), nodes.end(), [&](const node& n) {
+            return std::abs(residual.cell_at(n.bin) / group_cells - group) <= 1;
+        });
+    };
+    // This frame was searched without the floor, which was right if it hid no lines.
+    if (const std::optional<int> group = std::exchange(d_repeated, std::nullopt);
+        group && lines_in(net.nodes, *group) <= lines_in(d_nodes, *group) + 1)
+        std::swap(d_floor, d_doubted_floor);
     d_floor.add(residual);
-    if (residual.flat())
+    if (residual.flat()) {
         d_last_power.clear();
-    else if (repeats(residual))
+    } else if ((d_repeated = repeating_group(residual))) {
+        std::swap(d_floor, d_doubted_floor);
         d_floor.clear();
-    else if (++d_frames % (2 * tuning::memory) == tuning::memory)
+    } else if (++d_frames % tuning::memory == tuning::memory / 2) {
         doubt_skirts(net, residual);
+    }
     std::swap(d_nodes, d_before);
     d_nodes.clear();
     for (const node& n : net.nodes) {
@@ -200,8 +217,7 @@ void frame_memory::recall(fitter& f, subband_search& search, double bin) const
             old.bin -= nearest((old.bin - bin) / f.bins.length) * f.bins.length;
         if (!inner.holds(old))
             continue;
-        // Training cannot start from a steady line if the line sweeps over several bins.
-        if (old.extent > 3 && old.phase_degree > 1)
+        if (old.extent > widest_trained && old.phase_degree > 1)
             sweeps = sweeps || std::abs(old.bin - bin) < 2 * (reach + old.extent);
         else
             changed = restore(f, f.scratch, old) || changed;
@@ -218,12 +234,15 @@ std::optional<region> frame_memory::search(fitter& f,
                                            double floor,
                                            const noise_estimate& residual)
 {
-    recall(f, models, bin);
+    // A recalled shape could take up a close neighbour before that is tried.
+    const bool trusted = d_trials_due[residual.cell_at(bin)] == 0;
+    if (trusted)
+        recall(f, models, bin);
     size_t lines = SIZE_MAX; // before models were compared
     bool skipped = false;
     const auto settled = [&] {
         lines = f.best.nodes.size();
-        skipped = d_trials_due[residual.cell_at(bin)] == 0 && explains(f, bin, residual);
+        skipped = trusted && explains(f, bin, residual);
         return skipped;
     };
     const std::optional<region> where = models.run(bin, floor, std::cref(settled));

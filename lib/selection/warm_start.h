@@ -38,13 +38,15 @@ public:
                                  const noise_estimate& residual);
 
 private:
-    bool repeats(const noise_estimate& residual);
+    std::optional<int> repeating_group(const noise_estimate& residual);
     void doubt_skirts(const network& net, const noise_estimate& residual);
     void recall(fitter& f, subband_search& search, double bin) const;
     //! Whether the best hypothesis leaves around \p bin what the frames before did.
     bool explains(const fitter& f, double bin, const noise_estimate& residual) const;
 
     floor_memory d_floor;
+    floor_memory d_doubted_floor;  //!< set aside for one frame
+    std::optional<int> d_repeated; //!< the group of cells that it was set aside for
     std::vector<node> d_nodes;
     std::vector<node> d_before;
     std::vector<int> d_trials_due; //!< for each cell, before its past is trusted again
