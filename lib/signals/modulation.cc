@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "signals/modulation.h"
+#include "dsp/statistics.h"
 #include "dsp/time_index.h"
 #include "signals/box_finder.h"
 #include "signals/tuning.h"
@@ -11,18 +12,23 @@ namespace gr::mnn
 namespace
 {
 
-//! The mean power of the cells around a mark.
+//! The mean power of the cells around a mark. A click counts no more than a loud frame.
 double power_around(const track_segment& mark, const spectrogram& cells)
 {
     const frame_grid& grid = cells.grid();
-    double sum = 0;
+    std::vector<double> sums;
     for (const track_point& p : mark.points) {
+        double& sum = sums.emplace_back();
         const float* const row = cells.row(grid.frame_at(p.time));
         for (ptrdiff_t k = -tuning::near_bins; k <= tuning::near_bins; ++k)
             sum += row[grid.folded(std::lround(grid.cell_of(p.frequency)) + k,
                                    grid.cells())];
     }
-    return sum / static_cast<double>((2 * tuning::near_bins + 1) * mark.points.size());
+    const double most = tuning::valley * quantile(sums, 0.75);
+    double sum = 0;
+    for (const double each : sums)
+        sum += std::min(each, most);
+    return sum / static_cast<double>((2 * tuning::near_bins + 1) * sums.size());
 }
 
 //! The power over the floor in a box's cells, which it then clears for the later boxes.

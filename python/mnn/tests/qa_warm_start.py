@@ -57,6 +57,25 @@ def test_a_neighbour_that_appears_within_a_bin_is_resolved(rng):
     assert np.mean(counts == np.repeat([1, 2], 100)) > 0.97 and counts[100] == 2
 
 
+def test_a_neighbour_that_fades_in_is_found_as_by_a_cold_start(rng):
+    time, found = np.arange(128 * LENGTH) / LENGTH, np.zeros(2)
+    for near in np.linspace(70.8, 71.0, 12):
+        lines = 10**2.5 * np.exp(2j * np.pi * (70.3 * time + rng.random()))
+        lines += 10 ** (np.minimum(time / 3, 40) / 20) * np.exp(2j * np.pi * near * time)
+        frames = (lines / np.sqrt(LENGTH) + noise(rng, len(time))).reshape(-1, LENGTH)
+        cold = mnn.estimator(LENGTH, LENGTH).estimate_batch(frames[100:])
+        found += [sum(len(r) == 2 for r in each) for each in (warm(frames)[100:], cold)]
+    assert found[0] > 0.95 * found[1] > 200
+
+
+def test_lines_that_take_the_place_of_a_band_of_data_are_found(rng):
+    band = sosfilt(butter(8, 40 / LENGTH, output="sos"), noise(rng, 60 * LENGTH, 50))
+    frames, wanted = band.reshape(-1, LENGTH), np.arange(-16.6, 18, 3)
+    frames[20:] = tones(LENGTH, wanted, np.sqrt(160 / LENGTH) * np.exp(7j * rng.random(12)))
+    results = warm(frames + noise(rng, frames.size).reshape(frames.shape))
+    assert np.mean([len(r) == 12 for r in results[26:]]) > 0.9
+
+
 FRAMES = (receiver(np.random.default_rng(1), 700) + tones(LENGTH, [-90.2, 70.3], 0.25)).astype("c8")
 WHOLE = [r.frequencies.tolist() for r in warm(FRAMES)]
 
