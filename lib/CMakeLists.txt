@@ -55,6 +55,7 @@ add_library(
   distortion/steadiness.cc
   distortion/tied_fit.cc
   distortion/weighting.cc
+  dsp/band_envelopes.cc
   dsp/baseband.cc
   dsp/concealer.cc
   dsp/decimator.cc

@@ -17,11 +17,9 @@ long_transform::long_transform(size_t points)
 {
 }
 
-void long_transform::run(const kernels::planes& samples, const float* window)
+void long_transform::run(const kernels::long_fft::frame& samples)
 {
-    d_fft.run({ { samples.re.data(), samples.im.data() }, samples.size, window },
-              d_work.data(),
-              { d_bins.re.data(), d_bins.im.data() });
+    d_fft.run(samples, d_work.data(), { d_bins.re.data(), d_bins.im.data() });
 }
 
 short_transform::short_transform(size_t points)

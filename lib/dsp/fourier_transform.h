@@ -25,7 +25,11 @@ public:
         const size_t at = static_cast<size_t>(k) & (points() - 1);
         return { d_bins.re[at], d_bins.im[at] };
     }
-    void run(const kernels::planes& samples, const float* window = nullptr);
+    void run(const kernels::long_fft::frame& samples);
+    void run(const kernels::planes& samples, const float* window = nullptr)
+    {
+        run({ { samples.re.data(), samples.im.data() }, samples.size, window });
+    }
 
 private:
     kernels::long_fft d_fft;

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "signals/dependence.h"
+#include "dsp/band_envelopes.h"
 #include "dsp/statistics.h"
 #include "dsp/time_index.h"
-#include "kernels/fft_plan.h"
 #include "network/numbers.h"
 #include "signals/tuning.h"
 
-#include <map>
 #include <numeric>
 
 namespace gr::mnn
@@ -14,25 +13,13 @@ namespace gr::mnn
 namespace
 {
 
-// An envelope has this range of points, from at most so many samples. A short overlap of
-// two boxes is widened toward the middle value.
+using band = band_envelopes::band;
+
+// An envelope has this range of points. A short overlap of two boxes is widened toward
+// the middle value.
 constexpr double least_points = 24;
 constexpr double usual_points = 128;
 constexpr double most_points = 1024;
-constexpr size_t most_samples = 1 << 17;
-
-size_t power_of_two_over(double value)
-{
-    return size_t{ 1 } << static_cast<int>(std::ceil(std::log2(std::max(value, 1.0))));
-}
-
-//! In cycles per sample.
-struct band {
-    double width() const { return std::min(high - low, 1.0); }
-
-    double low;
-    double high;
-};
 
 //! A box of one bin still has the window's main lobe.
 band core_of(const box& part)
@@ -40,76 +27,6 @@ band core_of(const box& part)
     return { std::max(part.core_low - part.bin, part.skirt_low),
              std::min(part.core_high + part.bin, part.skirt_high) };
 }
-
-//! Takes the envelopes of bands out of one transform of some samples.
-class envelopes
-{
-public:
-    explicit envelopes(const kernels::planes& samples) : d_samples(samples) {}
-
-    //! Of up to \p length samples around a \p time. \returns how many
-    double transform(double time, double length)
-    {
-        const size_t count =
-            std::min({ static_cast<size_t>(length), most_samples, d_samples.size });
-        const auto first = static_cast<size_t>(
-            std::clamp<double>(time - 0.5 * count, 0, d_samples.size - count));
-        if (std::pair(first, count) != std::exchange(d_stretch, { first, count })) {
-            d_size = power_of_two_over(count);
-            for (size_t n = 0; n < count; ++n) {
-                d_input[2 * n] = d_samples.re[first + n];
-                d_input[2 * n + 1] = d_samples.im[first + n];
-            }
-            std::fill(&d_input[2 * count], d_input.data() + 2 * d_size, 0);
-            plan_for(d_size).run(d_input.data(), d_spectrum.data());
-        }
-        return static_cast<double>(count);
-    }
-
-    //! Its mean magnitude in each of so many equal times.
-    std::vector<double> of(band where, size_t points)
-    {
-        const auto all = static_cast<double>(d_size);
-        const auto bins = static_cast<size_t>(where.width() * all);
-        const size_t size = std::min(power_of_two_over(2.0 * bins), d_size);
-        const auto first = static_cast<size_t>(std::lround((1 + where.low) * all));
-        std::fill_n(d_input.data(), 2 * size, 0);
-        // A forward transform of the reversed bins is the inverse one.
-        for (size_t k = 0; k < bins; ++k)
-            std::copy_n(
-                &d_spectrum[2 * ((first + k) % d_size)], 2, &d_input[2 * (size - 1 - k)]);
-        plan_for(size).run(d_input.data(), d_output.data());
-        const size_t used = size * d_stretch.second / d_size;
-        std::vector<double> means(points);
-        for (size_t i = 0; i < points; ++i) {
-            const size_t from = i * used / points;
-            const size_t to = std::max((i + 1) * used / points, from + 1);
-            float sum = 0;
-            for (size_t n = from; n < to; ++n)
-                sum += std::sqrt(d_output[2 * n] * d_output[2 * n] +
-                                 d_output[2 * n + 1] * d_output[2 * n + 1]);
-            means[i] = sum / static_cast<double>(to - from);
-        }
-        return means;
-    }
-
-private:
-    const kernels::fft_plan& plan_for(size_t size)
-    {
-        return d_plans
-            .try_emplace(size, size, kernels::fft_plan::kind::forward, d_input, d_output)
-            .first->second;
-    }
-
-    const kernels::planes& d_samples;
-    std::pair<size_t, size_t> d_stretch{};
-    size_t d_size = 0;
-    size_t d_room = 2 * std::min(power_of_two_over(d_samples.size), most_samples) + 2;
-    kernels::buffer d_input{ d_room };
-    kernels::buffer d_spectrum{ d_room };
-    kernels::buffer d_output{ d_room };
-    std::map<size_t, kernels::fft_plan> d_plans;
-};
 
 //! The ranks of an envelope's fast changes. None if they are as slight as an AGC makes.
 std::vector<double> ranks_of(const std::vector<double>& envelope)
@@ -135,7 +52,7 @@ std::vector<double> ranks_of(const std::vector<double>& envelope)
 }
 
 //! Spearman's rank correlation around the time that both are on; 0 if chance explains it.
-double correlation_of(const box& a, const box& b, envelopes& bands)
+double correlation_of(const box& a, const box& b, band_envelopes& bands)
 {
     const double width = std::min(core_of(a).width(), core_of(b).width());
     const double either = std::max(a.stop, b.stop) - std::min(a.start, b.start);
@@ -176,7 +93,7 @@ double correlation_of(const box& a, const box& b, envelopes& bands)
 }
 
 //! Whether it is wider than a line, and yet has a constant envelope.
-bool is_angle_modulated(const box& part, envelopes& bands)
+bool is_angle_modulated(const box& part, band_envelopes& bands)
 {
     const band all{ part.low - part.bin, part.high + part.bin };
     if (part.core_high - part.core_low < tuning::line_bins * part.bin ||
@@ -199,11 +116,12 @@ void find_dependence(std::vector<box>& boxes, const kernels::planes& samples)
     time_index index(0, static_cast<double>(samples.size), boxes.size());
     for (size_t i = 0; i < boxes.size(); ++i)
         index.add(boxes[i].start - blur, boxes[i].stop + blur, i);
-    envelopes bands(samples);
+    band_envelopes bands(samples);
+    band_envelopes own(samples);
     for (box& weak : boxes) {
         if (weak.reported == 0)
             continue;
-        weak.angle_modulated = weak.angle_modulated || is_angle_modulated(weak, bands);
+        weak.angle_modulated = weak.angle_modulated || is_angle_modulated(weak, own);
         std::vector<size_t> stronger;
         for (const double share : { 0.0, 0.5, 1.0 })
             for (const size_t i : index.around(weak.start + share * weak.duration()))
@@ -228,11 +146,13 @@ void find_dependence(std::vector<box>& boxes, const kernels::planes& samples)
             const double gap = std::max(weak.core_low - strong.core_high,
                                         strong.core_low - weak.core_high);
             const double correlation = gap > 0 ? correlation_of(weak, strong, bands) : 0;
-            // Close bands rise together by leakage alone, and steady lines by an AGC.
-            if (correlation < 0 ||
+            const bool comparable = weak.power * tuning::valley > strong.power;
+            // Close bands rise together by leakage alone. A steady line follows the
+            // receiver's gain, which a far stronger signal also compresses.
+            if ((correlation < 0 && (!weak.steady || comparable)) ||
                 (correlation > 0 && gap > 2 * weak.bin && !weak.steady))
                 weak.dependent.push_back(i);
-            if (correlation < 0 && weak.power * tuning::valley > strong.power)
+            if (correlation < 0 && comparable)
                 weak.angle_modulated = strong.angle_modulated = true;
         }
     }

@@ -90,7 +90,8 @@ relation relation_of(const source& weak, const source& strong)
          strong.share_within(weak, margin) > tuning::least_within))
         return relation::splatter;
     // The sidebands of AM or FM lie about a carrier that outlasts them.
-    if (!weak.is_line() && w.power < tuning::skirt_ratio * s.power &&
+    const double sidebands = w.power * std::max(w.unexplained, 1 - tuning::carrier_share);
+    if (!weak.is_line() && sidebands < tuning::skirt_ratio * s.power &&
         std::max(std::abs(w.frequency - s.frequency),
                  s.core_high - s.core_low - tuning::line_bins * bin) <
             tuning::off_centre * width_of(w))

@@ -239,3 +239,12 @@ def test_a_carrier_keeps_its_id_while_an_agc_turns_it_down(rng):
     reader.flush()
     (carrier,) = reader.signals
     assert carrier.duration == pytest.approx(8, abs=0.4)
+
+
+def test_a_spur_that_a_strong_sender_compresses_stays_its_own_signal(rng):
+    keys = np.repeat(rng.random(len(TIME) // 120) < 0.5, 120) * during([(1, 7)])
+    spur = 2 * np.exp(2j * np.pi * 3000 * TIME) + noise(rng, len(TIME), 0.1)
+    samples = 30 * keys * np.exp(-2j * np.pi * 9000 * TIME) + spur * (1 - 0.6 * keys)
+    signals = mnn.analyze(samples, RATE).signals
+    (heard,) = (each for each in signals if abs(each.frequency - 3000) < 5)
+    assert heard.duration == pytest.approx(8, abs=0.2)
