@@ -36,6 +36,7 @@ struct box : burst {
     //! Its envelope is constant, as in FM, or it takes turns with another, as in FSK.
     bool angle_modulated = false;
     bool centred = false; //!< a mark that mostly keeps to the receiver's centre frequency
+    bool throughout = false;         //!< a mark that is on for all of the segment
     std::vector<size_t> dependent{}; //!< the boxes whose envelopes go with its own
     size_t tone = 0;                 //!< for a mark, its tone's id
 };

@@ -192,6 +192,9 @@ std::vector<detection> group_segment(const std::vector<box>& boxes,
         mark.tone = each.tone;
         mark.centred = is_offset(each, when);
         mark.after_pause = each.after_pause;
+        mark.throughout = !each.sudden_start && !each.sudden_stop &&
+                          each.start <= when.start &&
+                          each.stop > when.stop - each.frame / 4;
     }
     const bool offset =
         std::any_of(marks.begin(), marks.end(), [](const box& m) { return m.centred; });

@@ -101,7 +101,7 @@ relation relation_of(const source& weak, const source& strong)
     // packet.
     const bool packet =
         w.sudden_start && w.sudden_stop && has_little_detail(*weak.parts[0]);
-    if ((spurious || (boxes && touches && (!as_strong || packet))) &&
+    if (((spurious && !w.throughout) || (boxes && touches && (!as_strong || packet))) &&
         is_switched_with(weak, strong, margin))
         return touches ? relation::part : relation::splatter;
     if (w.power * tuning::valley < s.power && is_click(w, strong, margin))

@@ -207,10 +207,13 @@ def _headline(found: Findings, on_air: list[heard_signal]) -> str:
     if found.families:
         text += f", with {counted(len(found.families), 'family', 'families')} of harmonics"
     first: heard_signal | tone = min(on_air, key=lambda each: each.id)
+    subject = "The strongest" if on_air[1:] else "It"
     if isinstance(first, heard_signal) and first.tones and not first.wideband:
-        first = first.tones[0]  # no line need lie at the centre of several
-    where = measured(first.frequency, first.frequency_std, "Hz")
-    return f"{text}. {'The strongest' if on_air[1:] else 'It'} is at {where}.\n"
+        # No line need lie at the centre of several.
+        if abs(first.tones[0].frequency - first.frequency) > (first.high - first.low) / 10:
+            subject = "The strongest one's main tone" if on_air[1:] else "Its main tone"
+        first = first.tones[0]
+    return f"{text}. {subject} is at {measured(first.frequency, first.frequency_std, 'Hz')}.\n"
 
 
 def _receivers_own(found: Findings) -> str:

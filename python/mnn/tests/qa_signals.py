@@ -248,3 +248,10 @@ def test_a_spur_that_a_strong_sender_compresses_stays_its_own_signal(rng):
     signals = mnn.analyze(samples, RATE).signals
     (heard,) = (each for each in signals if abs(each.frequency - 3000) < 5)
     assert heard.duration == pytest.approx(8, abs=0.2)
+
+
+def test_a_faint_line_that_is_never_off_is_no_product_of_a_long_transmission(rng):
+    hum = np.sqrt(150 / len(TIME)) * np.exp(2j * np.pi * 60 * TIME) + noise(rng, len(TIME))
+    samples = hum + 10 * station(rng, "qpsk", 9000, [(0.7, 7.3)]).samples
+    line, sender = by_frequency(mnn.analyze(samples, RATE).signals)
+    assert line.frequency == pytest.approx(60, abs=0.1) and not sender.tones
