@@ -247,6 +247,8 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
         select_lines(std::move(found.paths), birth, false, limit, shared.cells, lines);
         lines.refine();
         shared.weak.measure(std::move(bands), lines, birth, limit, parts);
+        if (found.struck)
+            found.struck->add_hidden_rings(lines, seen, birth, limit, parts);
     });
     report.cut_short = limit.met();
     mark_speech(lines, plan.rate);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "analysis/strike.h"
+#include "tones/detect/path_finder.h"
 #include "tones/measure/clusters.h"
 
 namespace gr::mnn
@@ -40,6 +41,26 @@ std::optional<ptrdiff_t> change_point(const kernels::planes& samples, ptrdiff_t 
     return from_background && dies_away ? std::optional(onset) : std::nullopt;
 }
 
+//! With the weights of a \p profile, which fall at once and recover within a \p hop.
+std::vector<kernels::planes> blanked(const std::vector<kernels::planes>& channels,
+                                     const noise_profile& profile,
+                                     double hop)
+{
+    std::vector<kernels::planes> quiet;
+    for (const kernels::planes& samples : channels) {
+        kernels::planes& part = quiet.emplace_back(samples.size);
+        part.real = samples.real;
+        double weight = 1;
+        for (size_t n = 0; n < samples.size; ++n) {
+            const double wanted = profile.weight_at(static_cast<double>(n), 0);
+            weight = std::min(wanted, weight + (wanted - weight) * 2 / hop);
+            part.re[n] = static_cast<float>(weight) * samples.re[n];
+            part.im[n] = static_cast<float>(weight) * samples.im[n];
+        }
+    }
+    return quiet;
+}
+
 } // namespace
 
 std::optional<strike> strike::find(const std::vector<kernels::planes>& channels,
@@ -64,6 +85,45 @@ std::optional<strike> strike::find(const std::vector<kernels::planes>& channels,
         std::copy_n(samples.im.data() + struck.onset, part.size, part.im.data());
     }
     return struck;
+}
+
+void strike::add_hidden_rings(const line_set& strong,
+                              const survey& seen,
+                              const birth_penalty& birth,
+                              line_limit& limit,
+                              std::vector<track_segment>& tracks) const
+{
+    const double hop = seen.grid.hop;
+    const auto time = static_cast<double>(onset);
+    if (strong.profile().weight_at(time, hop) > 1 / tuning::valley)
+        return;
+    std::vector<kernels::planes> rest = blanked(strong.residual(), strong.profile(), hop);
+    std::vector<kernels::planes> explained =
+        blanked(strong.explained(), strong.profile(), hop);
+    const size_t usual = strong.usual_frame();
+    std::vector<frame_grid> grids = grids_for(rest[0], usual, 2);
+    grids.erase(
+        std::remove_if(grids.begin(),
+                       grids.end(),
+                       [&](const frame_grid& grid) { return grid.length > usual; }),
+        grids.end());
+    std::vector<path> paths = path_finder().find(
+        rest,
+        grids,
+        [&](path::kind how) { return birth.least(how); },
+        [&](const spectrogram&) { strong.stop().check(); });
+    const auto is_unrelated = [&](const path& each) {
+        return std::abs(each.start() - time) > static_cast<double>(usual);
+    };
+    paths.erase(std::remove_if(paths.begin(), paths.end(), is_unrelated), paths.end());
+    line_set rings(
+        rest, explained, strong.settings(), usual, strong.profile(), strong.stop());
+    spectrogram work;
+    select_lines(std::move(paths), birth, true, limit, work, rings);
+    const size_t first_path = strong.lines().size() + tracks.size();
+    for (const measured_line& line : rings.lines())
+        for (size_t i = 0; i < line.marks().size(); ++i)
+            tracks.emplace_back(line.segment(i)).path += first_path;
 }
 
 void strike::replace_rings(std::vector<resolved_line>& lines,

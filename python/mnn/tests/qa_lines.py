@@ -125,3 +125,12 @@ def test_the_noise_of_a_codec_does_not_hide_its_tone(tmp_path, phase):
     strongest = mnn.analyze(tmp_path / "tone.mp3").signals[0]
     assert strongest.frequency == pytest.approx(1250.3, abs=0.01)
     assert strongest.power == pytest.approx(0.3**2 / 2, rel=0.05)
+
+
+@pytest.mark.parametrize("amplitude", [0, 6])
+def test_a_knock_hides_no_short_ring_and_makes_none(rng, amplitude):
+    since = np.maximum(TIME - 0.4, 0)
+    knock = 1 + 300 * (TIME > 0.4) * np.exp(-70 * since)
+    ring = amplitude * np.sin(2 * np.pi * 530 * since) * np.exp(-12 * since)
+    found = mnn.analyze(ring + knock * rng.normal(size=len(TIME)), RATE)
+    assert_allclose([each.frequency for each in found], [530] * (amplitude > 0), atol=3)
