@@ -247,14 +247,15 @@ segment::analyse(const segment_plan& plan, const survey& seen, workspace& shared
         select_lines(std::move(found.paths), birth, false, limit, shared.cells, lines);
         lines.refine();
         shared.weak.measure(std::move(bands), lines, birth, limit, parts);
-        if (found.struck)
-            found.struck->add_hidden_rings(lines, seen, birth, limit, parts);
     });
-    report.cut_short = limit.met();
     mark_speech(lines, plan.rate);
     report.boxes = seen.boxes;
     weigh_modulation(
         report.boxes, lines, samples, static_cast<double>(seen.past), shared.cells);
+    if (found.struck)
+        unless_cancelled(
+            [&] { found.struck->add_hidden_rings(lines, seen, birth, limit, parts); });
+    report.cut_short = limit.met();
 
     const size_t sharp = frame_for_bursts(seen, plan.frame);
     if (const size_t length = sharp > 0 ? sharp : frame_for_faint(lines, steady);

@@ -41,24 +41,16 @@ std::optional<ptrdiff_t> change_point(const kernels::planes& samples, ptrdiff_t 
     return from_background && dies_away ? std::optional(onset) : std::nullopt;
 }
 
-//! With the weights of a \p profile, which fall at once and recover within a \p hop.
-std::vector<kernels::planes> blanked(const std::vector<kernels::planes>& channels,
-                                     const noise_profile& profile,
-                                     double hop)
+//! Applies the weights of a \p profile, which fall at once and recover within a \p hop.
+void blank(kernels::planes& samples, const noise_profile& profile, double hop)
 {
-    std::vector<kernels::planes> quiet;
-    for (const kernels::planes& samples : channels) {
-        kernels::planes& part = quiet.emplace_back(samples.size);
-        part.real = samples.real;
-        double weight = 1;
-        for (size_t n = 0; n < samples.size; ++n) {
-            const double wanted = profile.weight_at(static_cast<double>(n), 0);
-            weight = std::min(wanted, weight + (wanted - weight) * 2 / hop);
-            part.re[n] = static_cast<float>(weight) * samples.re[n];
-            part.im[n] = static_cast<float>(weight) * samples.im[n];
-        }
+    double weight = 1;
+    for (size_t n = 0; n < samples.size; ++n) {
+        const double wanted = profile.weight_at(static_cast<double>(n), 0);
+        weight = std::min(wanted, weight + (wanted - weight) * 2 / hop);
+        samples.re[n] *= static_cast<float>(weight);
+        samples.im[n] *= static_cast<float>(weight);
     }
-    return quiet;
 }
 
 } // namespace
@@ -97,9 +89,22 @@ void strike::add_hidden_rings(const line_set& strong,
     const auto time = static_cast<double>(onset);
     if (strong.profile().weight_at(time, hop) > 1 / tuning::valley)
         return;
-    std::vector<kernels::planes> rest = blanked(strong.residual(), strong.profile(), hop);
-    std::vector<kernels::planes> explained =
-        blanked(strong.explained(), strong.profile(), hop);
+    std::vector<kernels::planes> rest;
+    std::vector<kernels::planes> explained;
+    for (size_t c = 0; c < samples.size(); ++c) {
+        rest.emplace_back(strong.residual()[c].size).assign(strong.residual()[c]);
+        explained.emplace_back(rest[c].size).assign(strong.explained()[c]);
+        // A mark that the knock drowned gets another hearing.
+        for (const measured_line& line : strong.lines())
+            for (size_t i = 0; i < line.marks().size(); ++i)
+                if (const waveform& wave = line.channels[c][i].wave;
+                    !line.marks()[i].is_tone) {
+                    add(rest[c], line.where.carrier, wave, addition::line);
+                    add(explained[c], line.where.carrier, wave, addition::minus_line);
+                }
+        blank(rest[c], strong.profile(), hop);
+        blank(explained[c], strong.profile(), hop);
+    }
     const size_t usual = strong.usual_frame();
     std::vector<frame_grid> grids = grids_for(rest[0], usual, 2);
     grids.erase(

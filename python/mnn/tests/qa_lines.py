@@ -127,7 +127,7 @@ def test_the_noise_of_a_codec_does_not_hide_its_tone(tmp_path, phase):
     assert strongest.power == pytest.approx(0.3**2 / 2, rel=0.05)
 
 
-@pytest.mark.parametrize("amplitude", [0, 6])
+@pytest.mark.parametrize("amplitude", [0, 8, 20])
 def test_a_knock_hides_no_short_ring_and_makes_none(rng, amplitude):
     since = np.maximum(TIME - 0.4, 0)
     knock = 1 + 300 * (TIME > 0.4) * np.exp(-70 * since)
