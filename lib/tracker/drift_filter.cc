@@ -26,13 +26,6 @@ double drift_filter::cost(double innovation, double variance, double bin)
                                   : HUGE_VAL;
 }
 
-bool drift_filter::admits(double frequency, double variance, double bin) const
-{
-    const double unforeseen = unforeseen_bins * bin;
-    return std::isfinite(
-        cost(frequency - d_frequency, d_ff + variance + unforeseen * unforeseen, bin));
-}
-
 void drift_filter::diffuse(double rate, double seconds)
 {
     d_ff += rate * seconds * seconds * seconds / 3;

@@ -30,8 +30,6 @@ public:
     //! Minus twice the log-likelihood of a line that is \p innovation from where it was
     //! expected; infinite outside the gate.
     static double cost(double innovation, double variance, double bin);
-    //! Whether a line that frames with this \p bin show is inside the gate.
-    bool admits(double frequency, double variance, double bin) const;
 
     double frequency() const { return d_frequency; }
     double variance() const { return d_ff; }
