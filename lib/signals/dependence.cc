@@ -55,7 +55,9 @@ std::vector<double> ranks_of(const std::vector<double>& envelope)
 double correlation_of(const box& a, const box& b, band_envelopes& bands)
 {
     const double width = std::min(core_of(a).width(), core_of(b).width());
-    const double either = std::max(a.stop, b.stop) - std::min(a.start, b.start);
+    const double either =
+        std::min(std::max(a.stop, b.stop) - std::min(a.start, b.start),
+                 tuning::widest_context * std::min(a.duration(), b.duration()));
     const double length = std::clamp(
         overlap(a, b), std::min(either, usual_points / width), most_points / width);
     // The edges of two stations meet by chance, so only a long time can join far bands.

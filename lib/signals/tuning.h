@@ -135,6 +135,8 @@ constexpr double highest_image = 0.04;
 //! An envelope is divided by its mean over so many points to each side, which holds what
 //! fading and an AGC do to all stations alike.
 constexpr size_t slow_points = 8;
+//! Envelopes say nothing of a box over more than so many times its duration.
+constexpr double widest_context = 8;
 //! Each box is compared with the strongest and with so many of the nearest.
 constexpr size_t most_neighbours = 3;
 //! Chance gives no correlation of so many standard deviations. It has fewer tries at
