@@ -2,9 +2,11 @@
 """Benchmarks of the search through time: scaling, faint lines, the monitor and phase noise."""
 
 import argparse
+import ctypes
 import resource
 import time
 from collections.abc import Callable
+from ctypes.util import find_library
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage, signal
 
 rng = np.random.default_rng(1)
+fftw = ctypes.CDLL(find_library("fftw3f"))
 
 
 def seconds(job: Callable[..., Any], *arguments: Any) -> float:
@@ -118,9 +121,13 @@ def spurs(rate: int, duration: int) -> NDArray[Any]:
 
 
 def four_times_padded(samples: NDArray[Any]) -> None:
-    """The unit of cost: an FFT of 4096 points for each 1024 samples."""
-    for first in range(0, len(samples) - 16383, 16384):
-        fft.fft(samples[first : first + 16384].reshape(-1, 1024), 4096)
+    """The unit of cost: FFTW's best plan for 4096 points, once for each 1024 samples."""
+    padded, bins = np.zeros((2, 4096), "c8")
+    fftw.fftwf_plan_dft_1d.restype = ctypes.c_void_p
+    plan = ctypes.c_void_p(fftw.fftwf_plan_dft_1d(4096, padded.ctypes, bins.ctypes, -1, 0))
+    for _ in range(len(samples) // 1024):
+        fftw.fftwf_execute(plan)
+    fftw.fftwf_destroy_plan(plan)
 
 
 def thresholded(samples: NDArray[Any]) -> None:
