@@ -2,6 +2,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Run the experiments of arXiv 2202.06485, and write a PNG and a CSV for each."""
 
+# The paper leaves these settings out. The numbers are the experiments' in docs/paper.md.
+# - Phases are random, and amplitudes 1. In 2 they are uniform from 0.7 to 1.3, and in 7 the
+#   frequencies are random and at least two bins apart.
+# - The paper's method has its defaults. It starts from three peaks in 1 and
+#   2, one in 4, four with both neighbours in 10, and the true frequencies in 5 and 6.
+# - In 2, each tone is compared with the estimate nearest to it. FFT, MUSIC, SPICE, IAA and ESPRIT
+#   are told the count, and get amplitudes by least squares; NOMP is told the noise power. MUSIC and
+#   ESPRIT use the forward-backward covariance of 16 samples. IAA runs 15 iterations and SPICE 200.
+# - AIC and BIC charge 6 and 5 ln N a tone, over the default method's fits of 0 to 8 tones.
+# - The relay link has four antennas at each of its three stations, 16-QAM, Rayleigh channels, noise
+#   20 dB under the limiters' level and 512 pilots. Amplify-and-forward gets its best drive levels.
+
 import argparse
 import os
 import sys

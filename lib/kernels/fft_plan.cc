@@ -19,6 +19,8 @@ fftwf_complex* as_complex(float* values)
 
 void destroy(fftwf_plan plan)
 {
+    // FFTW is planned directly, because gr::fft measures for a long time and needs a
+    // writable HOME.
     const std::lock_guard lock(gr::fft::planner::mutex());
     fftwf_destroy_plan(plan);
 }

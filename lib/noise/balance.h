@@ -6,7 +6,8 @@
 namespace gr::mnn
 {
 
-//! Scales the channels so that each has the same noise level.
+//! Scales the channels so that each has the same noise level. Strong lines can lift that
+//! level, so it is measured again once they are fitted.
 class channel_balancer
 {
 public:

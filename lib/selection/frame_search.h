@@ -15,7 +15,22 @@
 namespace gr::mnn
 {
 
-//! Takes a frame of any length through the stages of the search.
+/*!
+ * Takes a frame of any length through the stages of the search.
+ *
+ * Six rules decide besides the score and the final test:
+ * - Screens choose what is tried and when a model stops growing, since to fit every model
+ *   everywhere would take too long.
+ * - A peak that is well over the threshold and leaves no misfit is not scored. It would
+ *   win, and clean frames stay cheap.
+ * - A sharp peak of the windowed FFT that stands far over the median to each side gets a
+ *   line, since a person sees it even where no model fits.
+ * - The threshold allows for 1/f noise near 0 Hz, and for a tilt in a short frame. Such a
+ *   peak is narrower than any step of the floor, and false lines take its top away.
+ * - The last training is not scored, so it is dropped if it blows nodes up.
+ * - A frame ends when its work runs out, or when it has far more nodes than max_lines.
+ *   Work is counted in operations, so results are repeatable.
+ */
 class frame_search
 {
 public:

@@ -6,7 +6,12 @@
 namespace gr::mnn
 {
 
-//! Builds a candidate model for a region, by adding nodes of one kind step by step.
+/*!
+ * Builds a candidate model for a region, by adding nodes of one kind at the residual's
+ * highest peaks. If such a peak lies beside a node, its cluster starts afresh with one
+ * more line, by Prony's method. Drifting lines start as one model, but each has its own
+ * drift.
+ */
 class growth
 {
 public:

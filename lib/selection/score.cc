@@ -1,4 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+/*!
+ * \file
+ * These models pay more than their weights, because each is rather something else:
+ * - nodes far stronger than their sum or the frame: a misfit that has been blown up
+ * - two lines of unlike strength within a bin: one line that bends
+ * - a tilt under many lines: more lines in that part of the spectrum
+ * - two shapes at one frequency: one line
+ * - a transient that fills much of its sub-band: a click, which has no frequency
+ * - a phase that swings far and often: sidebands, each with its own peak
+ * - a dense crowd of lines or bursts: noise, which so many could always fit
+ */
 #include "selection/score.h"
 #include "noise/coherence.h"
 
