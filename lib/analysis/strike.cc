@@ -127,8 +127,8 @@ void strike::add_hidden_rings(const line_set& strong,
     select_lines(std::move(paths), birth, true, limit, work, rings);
     const size_t first_path = strong.lines().size() + tracks.size();
     for (const measured_line& line : rings.lines())
-        for (size_t i = 0; i < line.marks().size(); ++i)
-            tracks.emplace_back(line.segment(i)).path += first_path;
+        if (line.marks().size() == 1 && dies_away(line.marks()[0].measured))
+            tracks.emplace_back(line.segment(0)).path += first_path;
 }
 
 void strike::replace_rings(std::vector<resolved_line>& lines,

@@ -19,12 +19,12 @@ fftwf_complex* as_complex(float* values)
 
 void destroy(fftwf_plan plan)
 {
-    // FFTW is planned directly, because gr::fft measures for a long time and needs a
-    // writable HOME.
     const std::lock_guard lock(gr::fft::planner::mutex());
     fftwf_destroy_plan(plan);
 }
 
+// This plans directly, because gr::fft measures for a long time and needs a writable
+// HOME.
 fftwf_plan plan_for(int size, fft_plan::kind which, float* in, float* out)
 {
     if (which == fft_plan::kind::from_real)

@@ -62,15 +62,6 @@ void find_members(hypothesis& h,
         h.members.clear();
 }
 
-//! Whether its first half has most of its energy.
-bool dies_away(const track_segment& part)
-{
-    double balance = 0;
-    for (const track_point& p : part.points)
-        balance += square(p.amplitude) * (2 * p.time < part.start + part.stop ? 1 : -3);
-    return balance > 0;
-}
-
 //! A line that fades does not die away in several lines that leave nothing over.
 bool are_ringing(const hypothesis& h)
 {

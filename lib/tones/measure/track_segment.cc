@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tones/measure/track_segment.h"
+#include "network/numbers.h"
 #include "tones/tuning.h"
 
 #include <algorithm>
@@ -89,6 +90,14 @@ track_segment_of(const spectrum& frame, size_t line, double time, double stretch
                                 gains });
     }
     return part;
+}
+
+bool dies_away(const track_segment& part)
+{
+    double balance = 0;
+    for (const track_point& p : part.points)
+        balance += square(p.amplitude) * (2 * p.time < part.start + part.stop ? 1 : -3);
+    return balance > 0;
 }
 
 } // namespace gr::mnn

@@ -73,4 +73,7 @@ bool clip(track_segment& part, double from, double to);
 track_segment
 track_segment_of(const spectrum& frame, size_t line, double time, double stretch = 1);
 
+//! Whether its first half has most of its energy.
+bool dies_away(const track_segment& part);
+
 } // namespace gr::mnn
