@@ -143,13 +143,16 @@ void weigh_modulation(std::vector<box>& boxes,
         const track_segment& on = mark->measured;
         double inside = 0;
         double noise = 0;
-        for (double time = on.start + std::min(hop, on.duration()) / 2; time < on.stop;
-             time += hop)
+        const double first = on.start + std::min(hop, on.duration()) / 2;
+        const auto steps = static_cast<int>(std::ceil((on.stop - first) / hop));
+        for (int step = 0; step < steps; ++step) {
+            const double time = first + hop * step;
             if (const box* part = box_at(time, line->where.carrier.at(time).frequency, 0);
                 is_modulated(part)) {
                 inside += hop;
                 noise = part->noise * part->bin * hann_bins;
             }
+        }
         const double rest = (around - noise) * static_cast<double>(frame) /
                             std::max(static_cast<double>(lines.usual_frame()),
                                      mark->transient ? 0 : on.frame);

@@ -334,7 +334,8 @@ std::vector<track_segment> steady_line_finder::take(kernels::planes& samples,
         const double ratio =
             std::abs(whole.bin(k + 1)) / (std::abs(whole.bin(k - 1)) + 1e-300);
         double shift = 0;
-        for (double step = 0.3; step > 1e-6; step /= 2)
+        double step = 0.3;
+        for (int halving = 0; halving < 19; ++halving, step /= 2)
             shift += hann_gain(bin * (1 - shift)) < ratio * hann_gain(bin * (1 + shift))
                          ? step
                          : -step;
