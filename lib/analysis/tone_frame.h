@@ -3,6 +3,8 @@
 
 #include "signals/grouping.h"
 
+#include <cstdint>
+
 namespace gr::mnn
 {
 

@@ -5,6 +5,7 @@
 #include "signals/tuning.h"
 
 #include <array>
+#include <cstdint>
 #include <map>
 
 namespace gr::mnn
