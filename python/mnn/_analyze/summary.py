@@ -50,10 +50,12 @@ def lone_tone(signal: heard_signal) -> tone | None:
 
 
 def _is_modulation(line: tone, signal: heard_signal, real: bool) -> bool:
-    """Whether it is a brief and small part of a transmission, such as a preamble."""
-    brief = line.duration < 0.75 * signal.duration and not _notable_decay(line) > 0
+    """Whether it is a small part of a transmission: a preamble, or a sideband of keyed FM."""
+    brief = line.duration < 0.75 * signal.duration
+    keyed = signal.wideband and signal.count > 1 and len(signal.tones) >= _LEAST_COMB
     energy = line.amplitude**2 * line.duration / (2 if real else 1)
-    return brief and energy < 0.1 * signal.power * signal.duration
+    share = 0.25 if keyed else 0.1 if brief else 0
+    return energy < share * signal.power * signal.duration and not _notable_decay(line) > 0
 
 
 def _strongest_lines(found: Findings, count: int = _STRONGEST_LINES) -> set[int]:
